@@ -6,7 +6,7 @@ The names in ``__all__`` are the public API. They load on first use, so that the
 import importlib
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from clim923.version import __version__ as __version__
 
 __all__ = [
     "InputError",
@@ -30,35 +30,35 @@ if TYPE_CHECKING:
     from clim923 import surface_layer
     from clim923.formats.clim import open_clim
     from clim923.formats.conversion import convert
-    from clim923.pipeline.api import build
+    from clim923.formats.surfex.pgd_reader import open_pgd
+    from clim923.physiography.make_pgd import make_pgd
+    from clim923.pipeline.build import build
+    from clim923.repair.update import update
     from clim923.reports.audit import check
     from clim923.reports.comparison import compare
     from clim923.reports.inventory import info
     from clim923.reports.maps import plot
     from clim923.surface_layer.consistency import check_namelists
     from clim923.surface_layer.diagnosis import diagnose
-    from clim923.surfex.physiography import make_pgd
-    from clim923.surfex.reading import open_pgd
-    from clim923.surfex.updating import update
-    from clim923.verification.api import verify
+    from clim923.verification.verify import verify
     from pgd.errors import InputError
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.
     _HOMES = {
         "InputError": "pgd.errors",
-        "build": "clim923.pipeline.api",
+        "build": "clim923.pipeline.build",
         "check": "clim923.reports.audit",
         "check_namelists": "clim923.surface_layer.consistency",
         "compare": "clim923.reports.comparison",
         "convert": "clim923.formats.conversion",
         "diagnose": "clim923.surface_layer.diagnosis",
         "info": "clim923.reports.inventory",
-        "make_pgd": "clim923.surfex.physiography",
+        "make_pgd": "clim923.physiography.make_pgd",
         "open_clim": "clim923.formats.clim",
-        "open_pgd": "clim923.surfex.reading",
+        "open_pgd": "clim923.formats.surfex.pgd_reader",
         "plot": "clim923.reports.maps",
-        "update": "clim923.surfex.updating",
-        "verify": "clim923.verification.api",
+        "update": "clim923.repair.update",
+        "verify": "clim923.verification.verify",
     }
 
     def __getattr__(name: str) -> object:

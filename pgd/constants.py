@@ -6,3 +6,4 @@ METRES_PER_DEGREE = EARTH_RADIUS * 0.017453292519943295  # along a meridian
 LAPSE_RATE = 0.0065  # K m-1
 TRIPLE_POINT = 273.16  # K
 SEA_ICE_TEMPERATURE = 271.23  # K; default of TMERGL
+UNDEFINED = 1e20  # what SURFEX writes where a field has no value (XUNDEF)

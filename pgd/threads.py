@@ -1,8 +1,13 @@
-"""How many threads this process may keep busy."""
+"""How many threads this process may keep busy, and how to keep them fed."""
 
 import math
 import os
+from collections import deque
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 # Set by SLURM, PBS Pro, Torque, LSF and Grid Engine, which do not always pin a job to its CPUs.
 _BATCH_VARIABLES = (
@@ -35,3 +40,14 @@ def _container_quota() -> list[int]:
         if quota > 0:
             return [math.ceil(quota / period)]
     return []
+
+
+def ahead(items: Iterable[T], count: int) -> Iterator[T]:
+    """The items, each made ``count`` places before it is needed."""
+    waiting: deque[T] = deque()
+    for item in items:
+        waiting.append(item)
+        if len(waiting) > count:
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()

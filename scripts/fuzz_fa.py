@@ -23,9 +23,9 @@ import numpy as np
 for library in ("eccodes", "xarray", "clim923.formats.cf", "pgd.layout", "steps.spectral"):
     __import__(library)
 with atheris.instrument_imports(include=["clim923.formats"]):
-    from clim923.formats.datasets import open_file, raw_dataset
     from clim923.formats.fa import FaFile, grib2
     from clim923.formats.fa.packing import Unreadable
+    from clim923.formats.fa_datasets import open_file, raw_dataset
     from clim923.formats.lfi import LfiWriter, from_integers, from_reals
     from pgd.errors import InputError
 

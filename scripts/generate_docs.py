@@ -9,7 +9,7 @@ import typer.main
 from pydantic import BaseModel
 
 from clim923.cli import app
-from clim923.pipeline.inputs import INPUTS
+from clim923.inputs.catalogue import INPUTS
 from clim923.settings import SOURCE_NAMES, Run, Settings
 from clim923.settings.e923_keys import GROUPS, KEYS, OWN_GROUPS, keys_of
 from clim923.settings.model import Section

@@ -1,3 +1,4 @@
+import lzma
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from clim923.cli import run
+from tests.physiography.maps import sparse_case
 
 settings.register_profile(
     "seeded",
@@ -32,6 +34,36 @@ def reference():
 def data():
     """The reduced set of the original programs' results that the repository holds."""
     return Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="session")
+def inputs(data):
+    """The cropped legacy files."""
+    return data / "e923" / "inputs"
+
+
+@pytest.fixture(scope="session")
+def adriatic(data):
+    return data / "e923" / "adriatic"
+
+
+@pytest.fixture(scope="session")
+def iceland(data):
+    return data / "e923" / "iceland"
+
+
+@pytest.fixture(scope="session")
+def riviera(data, tmp_path_factory):
+    """A whole PGD file as SURFEX wrote it."""
+    path = tmp_path_factory.mktemp("riviera") / "PGD.nc"
+    path.write_bytes(lzma.decompress((data / "surfex/riviera_PGD.nc.xz").read_bytes()))
+    return path
+
+
+@pytest.fixture
+def options(data, tmp_path):
+    """The OPTIONS.nam of the sparse case, beside invented maps."""
+    return sparse_case(data, tmp_path)
 
 
 @dataclass

@@ -10,8 +10,8 @@ from typing import Annotated
 
 import typer
 
-import clim923
 from clim923.cli.console import reporting
+from clim923.version import __version__
 from pgd.errors import InputError
 
 _COMMANDS = "build init pgd update compare check diagnose verify check-namelists info plot convert"
@@ -24,7 +24,7 @@ for _name in _COMMANDS.split():
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"clim923 {clim923.__version__}")
+        print(f"clim923 {__version__}")
         raise typer.Exit
 
 

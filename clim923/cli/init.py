@@ -36,9 +36,9 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a commented settings file, from nothing or from e923's namelists."""
+    from clim923.formats.staging import staged_file
     from clim923.settings.loading import combined, load_settings
     from clim923.settings.writing import as_toml, completed
-    from clim923.staging import staged_file
 
     # An option takes one value, so the namelists after the first arrive as arguments.
     further = [path for path in files or () if namelists and path.suffix.lower() != ".toml"]

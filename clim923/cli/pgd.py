@@ -42,8 +42,8 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute SURFEX's physiography (PGD) from rasters or from OPTIONS.nam."""
+    from clim923.physiography.pgd_job import domain_options, produce
     from clim923.settings.loading import combined
-    from clim923.surfex.production import domain_options, produce
 
     given = domain_options(centre, size, dx, reference, like) | {"threads": threads, "cache": cache}
     produce(

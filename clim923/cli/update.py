@@ -36,7 +36,7 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Repair clim files from a PGD file, into a new folder."""
-    from clim923.surfex.updating import update
+    from clim923.repair.update import update
 
     changes = update(
         clim,

@@ -41,8 +41,8 @@ def command(
 ) -> None:
     """Score the screen-level schemes against observations, and measure how much they oscillate."""
     from clim923.surface_layer.case import protected_inputs
-    from clim923.verification.api import verify
     from clim923.verification.tables import terminal_tables
+    from clim923.verification.verify import verify
 
     protected_inputs(output, overwrite, state, namelist, surfex_namelist)
     report = verify(

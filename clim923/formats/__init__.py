@@ -1,1 +1,1 @@
-"""File formats: LFI, FA, netCDF and the xarray backend."""
+"""Every file that clim923 reads or writes: FA, LFI, SURFEX's files, netCDF and namelists."""

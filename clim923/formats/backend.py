@@ -34,7 +34,7 @@ class Clim923Backend(BackendEntrypoint):
         self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, **decoders: Any
     ) -> xr.Dataset:
         """The CF ``decoders``, such as ``decode_times``, are accepted, but have nothing to act on."""
-        from clim923.formats.datasets import open_file, raw_dataset
+        from clim923.formats.fa_datasets import open_file, raw_dataset
 
         if unknown := [
             key for key in decoders if not key.startswith(("decode_", "mask_", "concat_", "use_"))

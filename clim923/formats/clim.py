@@ -12,7 +12,9 @@ import xarray as xr
 
 from clim923.formats.cf import field_attributes
 from clim923.formats.cf_grids import netcdf_domain, on_model_grid, open_netcdf
-from clim923.formats.datasets import (
+from clim923.formats.fa import FaFile
+from clim923.formats.fa.packing import PACKED, STAMP_BYTES
+from clim923.formats.fa_datasets import (
     MONTH_ATTRIBUTES,
     lazy_grid,
     open_file,
@@ -20,11 +22,10 @@ from clim923.formats.datasets import (
     with_catalogue_names,
     without_spare_time,
 )
-from clim923.formats.fa import FaFile
-from clim923.formats.fa.packing import PACKED, STAMP_BYTES
-from clim923.formats.lazy import editable, lazy_variable
+from clim923.formats.fa_originals import ORIGINAL
+from clim923.formats.lazy_variables import editable, lazy_variable
 from clim923.formats.lfi import is_lfi
-from clim923.formats.originals import ORIGINAL
+from clim923.formats.surfex.pgd_reader import is_pgd, read_surfex
 from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.errors import InputError
@@ -81,8 +82,6 @@ def read_domain(path: PathLike) -> Domain:
 
     Zones that the file does not state have the width 0.
     """
-    from clim923.surfex.reading import is_pgd, read_surfex
-
     path = clim_paths(path)[0]
     if is_lfi(path):
         if domain := open_file(path).domain:

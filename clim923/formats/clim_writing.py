@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from clim923.formats import fa
-from clim923.formats.datasets import stored_field
-from clim923.formats.originals import EXTENSION, IDENTIFIER, in_extension
-from clim923.formats.returning import (
+from clim923.formats.fa_datasets import stored_field
+from clim923.formats.fa_originals import EXTENSION, IDENTIFIER, in_extension
+from clim923.formats.netcdf_to_fa import (
     NOT_FITTED,
     extended_clim_field,
     fit_again,

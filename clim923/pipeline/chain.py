@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from clim923.pipeline.existing import Start
-from clim923.pipeline.inputs import Sampler
-from clim923.pipeline.notes import Notes
-from clim923.pipeline.origins import field_origins
+from clim923.inputs.catalogue import Sampler
+from clim923.inputs.existing_files import Start
+from clim923.inputs.notes import Notes
+from clim923.inputs.precedence import Supply
+from clim923.pipeline.field_origins import field_origins
 from clim923.pipeline.stages.base import Fields, Stage
 from clim923.pipeline.stages.climate import AquaPlanetStage, ClimateStage, NewerClimateStage
 from clim923.pipeline.stages.ground import AtmosphereStage, SoilStage, VegetationStage
 from clim923.pipeline.stages.orography import OrographyStage
 from clim923.pipeline.stages.regional import RegionalStage
-from clim923.pipeline.supply import Supply
 from clim923.settings import ALL_MONTHS, Settings
 from pgd.arrays import Floats
 from pgd.domain import Domain

@@ -8,6 +8,8 @@ from typing import Any
 
 import xarray as xr
 
+from clim923.formats.field_grid import Grid
+from clim923.formats.staging import check_outputs, staged_folder
 from clim923.pipeline import resources
 from clim923.pipeline.chain import Chain, Run
 from clim923.pipeline.output import (
@@ -24,10 +26,8 @@ from clim923.pipeline.output import (
 from clim923.pipeline.provenance import PROVENANCE, write_provenance
 from clim923.pipeline.samplers import Samplers
 from clim923.reports.audit import Audit, describe
-from clim923.reports.grids import Grid
 from clim923.settings import ALL_MONTHS, Settings
 from clim923.settings.grid import domain_from
-from clim923.staging import check_outputs, staged_folder
 from pgd.aggregation.workers import Workers
 from pgd.domain import Domain
 from pgd.errors import InputError

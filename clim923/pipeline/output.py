@@ -10,20 +10,19 @@ from typing import Protocol
 import numpy as np
 import xarray as xr
 
-import clim923
 from clim923.formats import fa
 from clim923.formats.cf import clim_dataset
-from clim923.formats.datasets import stored_field
-from clim923.formats.netcdf import ClimWriter
+from clim923.formats.clim_netcdf_writer import ClimWriter
+from clim923.formats.fa_datasets import stored_field
+from clim923.formats.fa_originals import IDENTIFIER, extension_coordinate
 from clim923.formats.netcdf_files import writing
-from clim923.formats.originals import IDENTIFIER, extension_coordinate
 from clim923.pipeline.chain import Constants
 from clim923.settings import Settings
-from pgd.aggregation.workers import ahead
+from clim923.version import __version__
 from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.projection import LatLon
-from pgd.threads import available_threads
+from pgd.threads import ahead, available_threads
 from steps.extension import extend_field
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY
 from steps.spectral import coefficient_count, to_spectral
@@ -58,7 +57,7 @@ def _attributes(settings: Settings) -> dict[str, str]:
     """What ``clim.nc`` says of itself."""
     return {
         "title": "Surface climatology for ALADIN, ALARO and AROME",
-        "source": f"clim923 {clim923.__version__}",
+        "source": f"clim923 {__version__}",
         IDENTIFIER: _identifier(settings),
     }
 
@@ -226,7 +225,7 @@ class PgdSink:
         self._path, self._domain, self._source = path, domain, source
 
     def add_constants(self, constants: Constants, origins: Mapping[str, str]) -> None:
-        from clim923.surfex.sampler import write_fitted_pgd
+        from clim923.inputs.pgd_file.pgd_provider import write_fitted_pgd
 
         write_fitted_pgd(self._source, self._path, constants.extended["orography"], self._domain)
 

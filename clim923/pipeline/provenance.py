@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import clim923
 from clim923.settings import Settings
+from clim923.version import __version__
 from pgd.domain import Domain
 from pgd.sources.remote import redact
 
@@ -64,7 +64,7 @@ def write_provenance(
     """Write the record. It holds no time and no credentials."""
     record = {
         "format_version": FORMAT_VERSION,
-        "versions": {"clim923": clim923.__version__, "python": platform.python_version(), **_versions()},
+        "versions": {"clim923": __version__, "python": platform.python_version(), **_versions()},
         "domain": {"description": str(domain), **json.loads(domain.to_json())},
         "steps": [run.step for run, _ in settings.plan()],
         "settings": settings.model_dump(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from clim923.pipeline.inputs import Sampler
+from clim923.inputs.catalogue import Sampler
 from clim923.settings import Settings
 from pgd.aggregation.workers import Workers
 from pgd.domain import Domain
@@ -15,16 +15,16 @@ class Samplers:
         user: Sampler | None = None
         self._starter: Sampler | None = None
         if settings.sources or not settings.e923_data:  # e923's files answer for every input
-            from clim923.pipeline.rasters import raster_samplers
+            from clim923.inputs.rasters import raster_samplers
 
             user, self._starter = raster_samplers(settings, domain, workers)
         self.in_order = [user] if user else []
         if settings.pgd:
-            from clim923.surfex.sampler import PgdSampler
+            from clim923.inputs.pgd_file.pgd_provider import PgdSampler
 
             self.in_order.append(PgdSampler(settings.pgd, domain))
         if settings.e923_data:
-            from clim923.pipeline.legacy.sampler import LegacySampler
+            from clim923.inputs.e923.e923_provider import LegacySampler
 
             steps = [run.step for run, _ in settings.plan()]
             self.in_order.append(LegacySampler(settings.e923_data, domain, steps))

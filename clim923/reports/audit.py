@@ -9,10 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clim923.formats.lfi import is_lfi
-from clim923.reports.faults import SLACK, Rule, rules, slack
-from clim923.reports.grids import Grid
-from clim923.reports.opening import (
+from clim923.formats.any_file import (
     Source,
     files_in,
     months_of,
@@ -21,6 +18,9 @@ from clim923.reports.opening import (
     physical_zone,
     source_name,
 )
+from clim923.formats.field_grid import Grid
+from clim923.formats.lfi import is_lfi
+from clim923.reports.clim_rules import SLACK, Rule, rules, slack
 from pgd.arrays import Booleans, Floats
 from pgd.constants import GRAVITY
 from pgd.domain import place

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from clim923.formats.any_file import Source, files_in
+from clim923.formats.staging import staged_file
 from clim923.reports.conventions import explain_anisotropy, explain_axes, explain_values
 from clim923.reports.differences import Tally, difference
-from clim923.reports.opening import Source, files_in
 from clim923.reports.pairing import Pair, Pairing
-from clim923.staging import staged_file
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
 from pgd.progress import track

@@ -95,7 +95,7 @@ class Page:
         return f'<!DOCTYPE html>\n<html lang="en">\n<head>{head}</head>\n<body>\n{body}\n</body>\n</html>\n'
 
     def write(self, path: str | Path) -> None:
-        """Write the document. Give it a path from ``clim923.staging``."""
+        """Write the document. Give it a path from ``clim923.formats.staging``."""
         Path(path).write_text(self.render(), encoding="utf-8", errors="replace")
 
 

@@ -9,9 +9,9 @@ import xarray as xr
 
 from clim923.formats.cf_grids import on_model_grid, open_netcdf
 from clim923.formats.clim import clim_paths, open_clim, read_domain
-from clim923.formats.datasets import open_file, raw_dataset, variable_name
 from clim923.formats.fa import PLAIN_ANISOTROPY_IDENTIFIER, FaFile
 from clim923.formats.fa.surfex import UNDEFINED_FROM
+from clim923.formats.fa_datasets import open_file, raw_dataset, variable_name
 from clim923.formats.lfi import is_lfi
 from clim923.formats.mesonh import MesoNhFile
 from pgd.domain import Domain, place

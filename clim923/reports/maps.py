@@ -15,15 +15,23 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter, LogLocator
 
+from clim923.formats.any_file import (
+    Source,
+    files_in,
+    land_of,
+    months_of,
+    open_field,
+    open_fields,
+    source_name,
+)
+from clim923.formats.field_grid import Grid
+from clim923.formats.staging import check_outputs, staged_file
 from clim923.reports.colours import MISSING, WATER, Scale, scale_for
-from clim923.reports.grids import Grid
-from clim923.reports.opening import Source, files_in, land_of, months_of, open_field, open_fields, source_name
 from clim923.reports.outlines import draw_coast, draw_graticule
-from clim923.staging import check_outputs, staged_file
-from clim923.surfex.reconciliation import defined
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
 from steps.fields import FIELDS
+from steps.surfex_conventions import defined
 
 log = logging.getLogger(__name__)
 

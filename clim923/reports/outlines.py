@@ -7,7 +7,7 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.axes import Axes
 
-from clim923.reports.grids import Grid
+from clim923.formats.field_grid import Grid
 from pgd.arrays import Booleans, Floats
 from pgd.projection import wrap_longitude
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from clim923.reports.grids import Grid
-from clim923.reports.opening import Source, gridded, land_of, months_of, open_fields, source_name
+from clim923.formats.any_file import Source, gridded, land_of, months_of, open_fields, source_name
+from clim923.formats.field_grid import Grid
 from pgd.arrays import Floats
 from pgd.errors import InputError
 from steps.fields import FIELDS

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from clim923.namelist import read_namelist
+from clim923.formats.namelist import read_namelist
 from clim923.settings.e923_keys import EVERY_STEP, GROUPS, KEYS, OWN_GROUPS, TUNING_KEYS, keys_of
 from clim923.settings.model import STANDARD_STEPS
 from pgd.errors import InputError, suggestion

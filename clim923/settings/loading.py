@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from clim923.namelist import is_namelist
+from clim923.formats.namelist import is_namelist
 from clim923.settings.e923 import namelist_settings
 from clim923.settings.e923_keys import KEYS, keys_of
 from clim923.settings.model import STANDARD_STEPS, Settings

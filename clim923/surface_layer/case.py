@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clim923.staging import check_outputs
+from clim923.formats.staging import check_outputs
+from clim923.formats.surface_quantities import INPUTS, Quantity, attributes
 from clim923.surface_layer.blocks import ImpossibleValue
 from clim923.surface_layer.chain import evaluate
 from clim923.surface_layer.files.states import ROW, Records, Source, open_records, source_paths
 from clim923.surface_layer.inputs import Selection, select_inputs
 from clim923.surface_layer.physics import Physics, as_physics
-from clim923.surface_layer.quantities import INPUTS, Quantity, attributes
 from clim923.surface_layer.times import intervals, seconds
 from pgd.arrays import Floats, Integers
 from pgd.errors import InputError
@@ -78,7 +78,7 @@ class Case:
                     raise InputError(f"--{name} is {value:g}. Give a length in metres, above 0.")
                 records = records.with_variables(**{name: ((), value, attributes(INPUTS[name]))})
         if clim is not None:
-            from clim923.surface_layer.files.climate import with_clim
+            from clim923.surface_layer.files.clim_roughness import with_clim
 
             records, physics = with_clim(records, clim), physics.replace(iterate_sea=True)
         return cls(records, physics)

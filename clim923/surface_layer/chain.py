@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from clim923.formats.surface_quantities import CANOPY_LEVELS, LEVEL_RESULTS, RESULTS, attributes
 from clim923.surface_layer.blocks import ImpossibleValue, Job
 from clim923.surface_layer.formulas.records import LEVEL_NAMES
 from clim923.surface_layer.formulas.weights import heat_weight
@@ -19,7 +20,6 @@ from clim923.surface_layer.inputs import (
     select_inputs,
 )
 from clim923.surface_layer.physics import SCHEMES, Physics, as_physics
-from clim923.surface_layer.quantities import CANOPY_LEVELS, LEVEL_RESULTS, RESULTS, attributes
 from clim923.surface_layer.times import intervals
 from pgd.arrays import Floats
 from pgd.errors import InputError

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from clim923.surface_layer.namelists import Keys
+from clim923.surface_layer.physics import Physics
 
 
 class Finding(NamedTuple):
@@ -37,7 +38,7 @@ def check_namelists(fort4: str | Path, exseg: str | Path) -> xr.Dataset:
         ``atmosphere`` and in ``surfex``, the ``consequence``, and the line to write as the ``remedy``.
         The attribute ``applies`` is 0, and there are no findings, if the model runs without SURFEX.
     """
-    model, surfex = Keys.of_atmosphere(fort4), Keys.of_surfex(exseg)
+    model, surfex = Keys.of_atmosphere(fort4, Physics), Keys.of_surfex(exseg, Physics)
     checks = (_gustiness, _wind, _stability, _antifibrillation, _vegetation, _water, _snow, _screen)
     findings = [finding for check in checks for finding in check(model, surfex)] if model["LMSE"] else []
     findings.sort(key=lambda finding: (int(finding.rule.rstrip("ab")), finding.rule))

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from clim923.formats.cf import GRID_MAPPING, field_attributes
-from clim923.staging import staged_file
+from clim923.formats.staging import staged_file
 from clim923.surface_layer.case import Case, choose_physics, count_noun, protected_inputs
 from clim923.surface_layer.files.results import output_format, write_results
 from clim923.surface_layer.files.states import Source

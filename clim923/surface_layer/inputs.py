@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from clim923.formats.surface_quantities import FLUXES, INPUTS, RESULTS
 from clim923.surface_layer.physics import Physics
-from clim923.surface_layer.quantities import FLUXES, INPUTS, RESULTS
 from pgd.errors import InputError, suggestion
 
 ROUGHNESS_RESULTS = ("snow_fraction", "z0", "z0h")

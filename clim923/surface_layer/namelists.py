@@ -7,20 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from clim923.namelist import read_namelist
-from clim923.surface_layer.physics import Physics
+from clim923.formats.namelist import read_namelist
 from pgd.errors import InputError, suggestion
 from pgd.text import read_text
 
 log = logging.getLogger(__name__)
 
-_SETTINGS = [setting for setting in dataclasses.fields(Physics) if setting.metadata["key"]]
-_SURFEX_SETTINGS = [setting for setting in dataclasses.fields(Physics) if setting.metadata["surfex_key"]]
 _ALARO_SWITCHES = ("LCOEFKTKE", "LCOEFKSURF", "LPTKE", "L3MT", "LSTRAPRO")
 
-# "GROUP.KEY": default.
+# The default of each "GROUP.KEY" that is no field of ``Physics``. Those name their keys themselves.
 _ATMOSPHERE: dict[str, Any] = {
-    **{setting.metadata["key"]: setting.default for setting in _SETTINGS},
     **{f"NAMPHY.{key}": False for key in (*_ALARO_SWITCHES, "LSNV", "LVGSN")},
     "NAMPHY.CGTURS": "MD2",
     "NAMARPHY.LMSE": False,
@@ -30,7 +26,6 @@ _ATMOSPHERE: dict[str, Any] = {
     "NAMPHY2.LMULAF": False,
 }
 _SURFEX: dict[str, Any] = {
-    **{f"NAM_SURF_ATM.{setting.metadata['surfex_key']}": setting.default for setting in _SURFEX_SETTINGS},
     **{f"NAM_SURF_ATM.{key}": False for key in ("LDRAG_COEF_ARP", "LVZIUSTAR0_ARP", "LARP_PN")},
     "NAM_SURF_ATM.XVCHRNK": 0.015,
     "NAM_SURF_ATM.XVZ0CM": 0.0,
@@ -65,14 +60,18 @@ class Keys:
     groups: dict[str, str]
 
     @classmethod
-    def of_atmosphere(cls, path: str | Path) -> "Keys":
-        """From a fort.4."""
-        return cls._read(path, _ATMOSPHERE, "the model's fort.4")
+    def of_atmosphere(cls, path: str | Path, physics: Any) -> "Keys":
+        """Read a fort.4. ``physics`` is the dataclass whose fields name their keys and defaults."""
+        own = {setting.metadata["key"]: setting.default for setting in _with_key(physics, "key")}
+        return cls._read(path, own | _ATMOSPHERE, "the model's fort.4")
 
     @classmethod
-    def of_surfex(cls, path: str | Path) -> "Keys":
-        """From an EXSEG1.nam."""
-        return cls._read(path, _SURFEX, "SURFEX's EXSEG1.nam")
+    def of_surfex(cls, path: str | Path, physics: Any) -> "Keys":
+        """Read an EXSEG1.nam."""
+        own = {
+            f"NAM_SURF_ATM.{s.metadata['surfex_key']}": s.default for s in _with_key(physics, "surfex_key")
+        }
+        return cls._read(path, own | _SURFEX, "SURFEX's EXSEG1.nam")
 
     @classmethod
     def _read(cls, path: str | Path, table: dict[str, Any], kind: str) -> "Keys":
@@ -80,7 +79,7 @@ class Keys:
         defaults = {name.split(".")[1]: default for name, default in table.items()}
         found = read_namelist(path, set(groups.values()))
         # A file may leave all these groups to their defaults. Only SURFEX's names begin with NAM_.
-        if not found and bool(re.search(r"(?im)^\s*[&$]NAM_", read_text(path))) != (table is _SURFEX):
+        if not found and bool(re.search(r"(?im)^\s*[&$]NAM_", read_text(path))) != ("N2M" in groups):
             raise InputError(
                 f"{path} has none of the groups {', '.join(sorted(set(groups.values())))}. "
                 f"Give {kind} here, and check the order of the files."
@@ -123,6 +122,10 @@ class Keys:
         return f"{Path(self.path).name}, " + " and ".join(lines)
 
 
+def _with_key(physics: Any, kind: str) -> list[dataclasses.Field]:
+    return [setting for setting in dataclasses.fields(physics) if setting.metadata[kind]]
+
+
 def _misspelling(key: str, known: list[str]) -> str | None:
     """The known key that has the same letters in another order, or O for 0. The model has many other keys."""
     return next((k for k in known if sorted(k.replace("0", "O")) == sorted(key.replace("0", "O"))), None)
@@ -144,12 +147,12 @@ def _typed(value: Any, default: Any, place: str) -> Any:
     raise InputError(f"{place} is {value!r}. Write {need}.")
 
 
-def physics_from_namelists(base: Physics, path: str | Path, surfex_path: str | Path | None) -> Physics:
-    """``base`` with what a fort.4 sets; with an EXSEG1.nam, with SURFEX's side in place of ISBA's."""
-    keys = Keys.of_atmosphere(path)
+def physics_from_namelists(base: Any, path: str | Path, surfex_path: str | Path | None) -> Any:
+    """A copy of the physics ``base`` with what a fort.4 sets. With an EXSEG1.nam, SURFEX replaces ISBA."""
+    keys = Keys.of_atmosphere(path, base)
     changes = {
         setting.name: keys[key]
-        for setting in _SETTINGS
+        for setting in _with_key(base, "key")
         if (key := setting.metadata["key"].split(".")[1]) in keys.given
     }
     if "LCOEFKSURF" in keys.given:
@@ -164,13 +167,13 @@ def physics_from_namelists(base: Physics, path: str | Path, surfex_path: str | P
         raise InputError(f"{path} has {keys.show('CGTURS')}, but only 'MD2' is provided. Use that one.")
     if keys["LSNV"]:
         raise InputError(f"{path} has LSNV=.TRUE., a snow scheme that is not provided. Set it to .FALSE..")
-    if not keys["LVGSN"] and base == Physics():
+    if not keys["LVGSN"] and base == type(base)():
         log.info("%s leaves LVGSN false; any snow is treated as with LVGSN true, as in ALARO.", path)
     vertical = {k: v for group in read_namelist(path, _VERTICAL_GROUPS).values() for k, v in group.items()}
     if vertical.keys() & {"NDLNPR", "LVERTFE"}:
         changes["geometric_levels"] = vertical.get("NDLNPR") in (1, 2) and vertical.get("LVERTFE") is not True
     if surfex_path is not None:
-        changes |= _surfex_side(keys, Keys.of_surfex(surfex_path))
+        changes |= _surfex_side(base, keys, Keys.of_surfex(surfex_path, base))
     elif keys["LMSE"]:
         log.info("%s runs with SURFEX. These are ISBA's results; --surfex-namelist gives SURFEX's.", path)
     try:
@@ -179,8 +182,10 @@ def physics_from_namelists(base: Physics, path: str | Path, surfex_path: str | P
         raise InputError(f"{path}{f' and {surfex_path}' if surfex_path else ''}: {error}") from None
 
 
-def _surfex_side(atmosphere: Keys, surfex: Keys) -> dict[str, Any]:
-    changes = {setting.name: surfex[setting.metadata["surfex_key"]] for setting in _SURFEX_SETTINGS}
+def _surfex_side(base: Any, atmosphere: Keys, surfex: Keys) -> dict[str, Any]:
+    changes = {
+        setting.name: surfex[setting.metadata["surfex_key"]] for setting in _with_key(base, "surfex_key")
+    }
     toucans = surfex["LDRAG_COEF_ARP"] and atmosphere["LCOEFKTKE"]
     changes["coefficients"] = "toucans" if toucans else "louis" if surfex["LDRAG_COEF_ARP"] else "surfex"
     changes |= {"surfex": True, "geleyn_over_water": toucans, "snow_z0": surfex["XZ0SN"]}

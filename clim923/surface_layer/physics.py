@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from clim923.surface_layer.namelists import physics_from_namelists
 from pgd.errors import InputError, suggestion
 
 SCHEMES = ("geleyn", "kullmann", "mixed", "revised", "paulson", "canopy")
@@ -131,8 +132,6 @@ class Physics:
         cls, path: str | Path, surfex_path: str | Path | None = None, base: "Physics | None" = None
     ) -> "Physics":
         """What a fort.4 sets, over ``base`` or the defaults; with an EXSEG1.nam, what SURFEX computes."""
-        from clim923.surface_layer.namelists import physics_from_namelists
-
         return physics_from_namelists(base or cls(), path, surfex_path)
 
     def replace(self, **changes: Any) -> "Physics":

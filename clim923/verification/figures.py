@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from clim923.formats.surface_quantities import INPUTS, RESULTS
 from clim923.reports.colours import scale_for
 from clim923.reports.maps import draw
 from clim923.surface_layer import profile
 from clim923.surface_layer.case import Case
-from clim923.surface_layer.quantities import INPUTS, RESULTS
-from clim923.verification.evidence import Evidence
+from clim923.verification.scheme_values import Evidence
 from clim923.verification.schemes import LOWEST_LEVEL
 from clim923.verification.tables import CLASSES, SCALES, TITLES
 from pgd.arrays import Booleans, Integers

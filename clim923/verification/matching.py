@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from clim923.reports.grids import Grid
+from clim923.formats.field_grid import Grid
+from clim923.formats.surface_quantities import RESULTS, Quantity, impossibility
 from clim923.surface_layer.case import Case
-from clim923.surface_layer.files.places import cells_of, directions, positions
 from clim923.surface_layer.files.states import ROW, Records
-from clim923.surface_layer.quantities import RESULTS, Quantity, impossibility
+from clim923.surface_layer.files.station_cells import cells_of, directions, positions
 from clim923.verification.schemes import SCORED
 from pgd.constants import EARTH_RADIUS
 from pgd.domain import place

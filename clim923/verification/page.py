@@ -7,8 +7,8 @@ import xarray as xr
 from clim923.reports.html import Page
 from clim923.surface_layer.case import Case
 from clim923.verification import figures, tables
-from clim923.verification.evidence import Evidence
 from clim923.verification.oscillation import MEASURES
+from clim923.verification.scheme_values import Evidence
 
 
 def report_page(report: xr.Dataset, evidence: Evidence, case: Case) -> Page:

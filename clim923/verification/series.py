@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from clim923.formats.surface_quantities import RESULTS
 from clim923.surface_layer.case import Case
 from clim923.surface_layer.inputs import available_results
 from clim923.surface_layer.physics import Physics
-from clim923.surface_layer.quantities import RESULTS
 from clim923.verification.oscillation import Increments, summary
 from pgd.arrays import Floats
 from pgd.errors import InputError, suggestion

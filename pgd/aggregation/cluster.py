@@ -11,15 +11,16 @@ from typing import Any, TypeVar
 import rasterio
 
 from pgd.aggregation.cache import code_version
-from pgd.aggregation.workers import GDAL_CACHE_BYTES, ahead
 from pgd.errors import InputError
 from pgd.sources.remote import is_remote, redact
+from pgd.threads import ahead
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 R = TypeVar("R")
 
+GDAL_CACHE_BYTES = 64 << 20  # GDAL's default, a share of the RAM, would let memory grow with the source
 CONNECT_SECONDS = 5.0
 NO_WORKER_SECONDS = 600.0  # a batch system may take a while to start or replace workers
 _POLL_SECONDS = 2.0

@@ -1,6 +1,5 @@
 """Where blocks are summed: on local threads or on a Dask cluster, with results in a fixed order."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -9,13 +8,12 @@ from typing import Any, TypeVar
 
 import rasterio
 
+from pgd.aggregation.cluster import GDAL_CACHE_BYTES, on_cluster
 from pgd.progress import track
-from pgd.threads import available_threads
+from pgd.threads import ahead, available_threads
 
 T = TypeVar("T")
 R = TypeVar("R")
-
-GDAL_CACHE_BYTES = 64 << 20  # GDAL's default, a share of the RAM, would let memory grow with the source
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,6 @@ class Workers:
         """``job`` of each block, in the order of the blocks, with only a few results held at a time."""
         if self.client is None:
             return track(self._on_threads(job, blocks), description, len(blocks))
-        from pgd.aggregation.cluster import on_cluster
-
         return track(on_cluster(self.client, job, blocks), description, len(blocks))
 
     def _on_threads(self, job: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
@@ -47,14 +43,3 @@ class Workers:
                     yield future.result()
             finally:
                 pool.shutdown(cancel_futures=True)
-
-
-def ahead(items: Iterable[T], count: int) -> Iterator[T]:
-    """The items, each made ``count`` places before it is needed."""
-    waiting: deque[T] = deque()
-    for item in items:
-        waiting.append(item)
-        if len(waiting) > count:
-            yield waiting.popleft()
-    while waiting:
-        yield waiting.popleft()

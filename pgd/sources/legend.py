@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pgd.ecoclimap.cover_tiles import TILES, CoverOptions, tile_shares
 from pgd.errors import InputError, suggestion
 from pgd.sources.layer import Layer
 from pgd.sources.units import Quantity
@@ -163,8 +164,6 @@ def _read_user_table(path: str) -> pd.DataFrame:
 
 def _ecoclimap() -> Legend:
     """ECOCLIMAP's shares of sea, lake and town. Lacking its vegetation tables, nature is a mosaic."""
-    from pgd.surfex.covers import TILES, CoverOptions, tile_shares
-
     tiles = pd.DataFrame(tile_shares(CoverOptions()), columns=list(TILES)).dropna()
     sea, lake, nature, town = (
         tiles[f"FRAC_{name}"].to_numpy() for name in ("SEA", "WATER", "NATURE", "TOWN")

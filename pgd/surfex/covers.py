@@ -1,45 +1,18 @@
-"""ECOCLIMAP covers and the four tile fractions that follow from them.
-
-The tile shares in ``ecoclimap.csv`` are the figures of ECOCLIMAP (CNRM, Météo-France).
-"""
+"""The shares of ECOCLIMAP covers in each cell, and the tile fractions that follow from them."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from pgd.arrays import Booleans, Floats, Integers
 from pgd.domain import Domain
+from pgd.ecoclimap.cover_tiles import COVER_COUNT, SEA, TILES, WATER, CoverOptions, tile_shares
 from pgd.errors import InputError
 from pgd.surfex.filling import plan_filling
 from pgd.surfex.orography import warn_of_far_filling
 from pgd.surfex.rounding import eight_decimals
 
-TILES = ("FRAC_SEA", "FRAC_WATER", "FRAC_TOWN", "FRAC_NATURE")
-COVER_COUNT, SECOND_GENERATION_COUNT = 573, 33
-TABLE = Path(__file__).with_name("ecoclimap.csv")
-
-_SEA, _WATER, _TOWN, _NATURE = range(4)
 _RIVER = 3
-
-
-@dataclass(frozen=True)
-class CoverOptions:
-    """The keys of OPTIONS.nam that act on covers."""
-
-    min_cover: float = 1e-6  # XRM_COVER
-    min_lake: float = 0.0  # XRM_LAKE
-    min_sea: float = 0.0  # XRM_SEA
-    whole_cell: float = 1.0  # XRM_COAST
-    remove_rivers: bool = False  # LRM_RIVER
-    gardens: bool = False  # LGARDEN
-    water_to_nature: bool = False  # LWATER_TO_NATURE
-    town_to_rock: bool = False  # LTOWN_TO_ROCK
-    second_generation: bool = False  # LECOSG
-
-    @property
-    def cover_count(self) -> int:
-        return SECOND_GENERATION_COUNT if self.second_generation else COVER_COUNT
 
 
 @dataclass(frozen=True)
@@ -89,26 +62,6 @@ class Covers:
         return Covers(self.shape, self.cell, self.number, share)
 
 
-def tile_shares(options: CoverOptions) -> Floats:
-    """For each cover number, its shares of the four TILES; NaN for a number that is no cover."""
-    shares = np.full((COVER_COUNT + 1, 4), np.nan)
-    if options.second_generation:
-        shares[1:34] = np.eye(4)[[_SEA] + 2 * [_WATER] + 20 * [_NATURE] + 10 * [_TOWN]]
-    else:
-        table = np.loadtxt(TABLE, delimiter=",", comments=("#", "cover"))
-        if options.gardens:
-            table[:, 4] -= table[:, 5] - table[:, 3]
-            table[:, 3] = table[:, 5]
-        shares[table[:, 0].astype(int)] = np.maximum(table[:, 1:5], 0.0)
-    for tile, moved in (
-        (_WATER, options.water_to_nature & (shares[:, _WATER] < 1)),
-        (_TOWN, options.town_to_rock & (shares[:, _TOWN] > 0)),
-    ):
-        shares[moved, _NATURE] += shares[moved, tile]
-        shares[moved, tile] = 0.0
-    return shares
-
-
 def check_numbers(numbers: list[int], options: CoverOptions, origin: str) -> None:
     """Refuse numbers that are no cover."""
     known = set(np.flatnonzero(~np.isnan(tile_shares(options)[:, 0])).tolist())
@@ -147,7 +100,7 @@ def pruned(covers: Covers, options: CoverOptions) -> Covers:
     order = np.lexsort((-covers.share, covers.cell))  # stable, so the lowest number wins a tie
     largest = np.zeros(order.size, bool)
     largest[order[np.diff(covers.cell, prepend=-1) > 0]] = True
-    sea, water = (shares[covers.number, tile] == 1 for tile in (_SEA, _WATER))
+    sea, water = (shares[covers.number, tile] == 1 for tile in (SEA, WATER))
 
     minor = (rounded <= options.min_cover) | (options.remove_rivers & (covers.number == _RIVER))
     keep = largest | ~minor

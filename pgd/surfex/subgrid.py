@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgd.arrays import Booleans, Floats
+from pgd.cell_sides import cell_sides
 from pgd.compiled import kernel
 from pgd.domain import Domain
-from pgd.surfex.geometry import cell_sides
 
 EMPTY = -np.inf  # the height of a sub-cell without pixels
 Tops = NDArray[np.floating]  # (ny · n, nx · n): the highest pixel of each sub-cell

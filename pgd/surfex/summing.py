@@ -12,10 +12,11 @@ from pgd.aggregation.workers import Workers
 from pgd.arrays import Floats, Integers
 from pgd.compiled import kernel
 from pgd.domain import Domain
+from pgd.ecoclimap.cover_tiles import COVER_COUNT
 from pgd.errors import InputError
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Window
-from pgd.surfex.covers import COVER_COUNT, Covers
+from pgd.surfex.covers import Covers
 from pgd.surfex.orography import HeightSums
 from pgd.surfex.subgrid import EMPTY, Tops
 

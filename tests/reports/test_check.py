@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from clim923.formats.fa import FaFile, encode, rewrite
+from clim923.formats.field_grid import Grid
 from clim923.reports.audit import Audit, check
-from clim923.reports.grids import Grid
 from pgd.layout import make_domain
 from steps.fields import FIELDS
 from tests.reports.samples import LAND, SEA, fa_files, saved, sound_clim

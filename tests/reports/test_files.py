@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import clim923
-from clim923.reports.opening import open_field
+from clim923.formats.any_file import open_field
 from tests.reports.samples import LAND, fa_files, saved, sound_clim
 
 

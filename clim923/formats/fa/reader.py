@@ -13,6 +13,7 @@ from clim923.formats.fa.headers import FieldHeader
 from clim923.formats.fa.packing import Unreadable
 from clim923.formats.lfi import Article, LfiFile, damaged
 from pgd.arrays import Floats
+from pgd.constants import UNDEFINED
 from pgd.errors import InputError, suggestion
 
 _LARGE_GRID = 16_000_000  # points; the official library's default limit
@@ -103,7 +104,7 @@ class FaFile:
     def encode_like(self, name: str, values: Floats) -> Article:
         """New grid-point values for a field, at the precision that it has in this file. NaN is undefined."""
         i0, j0 = self.frame.origin
-        stored = np.roll(np.where(np.isnan(values), surfex.UNDEFINED, values), (j0, i0), (0, 1))
+        stored = np.roll(np.where(np.isnan(values), UNDEFINED, values), (j0, i0), (0, 1))
         return packing.encode(stored, self.fields[name].packed_bits if name in self.fields else None)
 
     def _header(self, name: str) -> FieldHeader:

@@ -9,10 +9,10 @@ import numpy as np
 
 from clim923.formats.fa.packing import encode
 from clim923.formats.lfi import NAME_LENGTH, Article, LfiFile, damaged, from_integers, from_reals
+from pgd.constants import UNDEFINED
 from pgd.domain import Domain
 
 PREFIX = "SFX."
-UNDEFINED = 1e20
 UNDEFINED_FROM = 1e19  # single precision moves the marker a little
 _DIRECTORY = PREFIX + "_FBUF_"
 _TEXT_COLUMNS = {"NAME": 32, "TYPE": 2, "MASK": 16}

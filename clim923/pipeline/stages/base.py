@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clim923.pipeline.notes import Notes
-from clim923.pipeline.supply import RunInputs
+from clim923.inputs.notes import Notes
+from clim923.inputs.precedence import RunInputs
 from clim923.settings import Settings
 from pgd.arrays import Floats
 from pgd.domain import Domain

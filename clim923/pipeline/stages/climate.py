@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from clim923.pipeline.inputs import INPUTS, inputs_of
-from clim923.pipeline.legacy.climate import NewerClimate
+from clim923.inputs.catalogue import INPUTS, inputs_of
+from clim923.inputs.e923.climate_files import NewerClimate
 from clim923.pipeline.stages.base import Fields, Stage, in_blocks
 from clim923.settings import ALL_MONTHS
 from pgd.arrays import Floats

@@ -1,6 +1,6 @@
 """Steps 2 and 4, on the ground, and 8 and 9, above it."""
 
-from clim923.pipeline.inputs import inputs_of
+from clim923.inputs.catalogue import inputs_of
 from clim923.pipeline.stages.base import Fields, Stage, in_blocks
 from steps import atmosphere, vegetation
 from steps.soil import soil_fields

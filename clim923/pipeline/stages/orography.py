@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from clim923.pipeline.existing import Orography, read_orography
-from clim923.pipeline.inputs import inputs_of
-from clim923.pipeline.notes import points
+from clim923.inputs.catalogue import inputs_of
+from clim923.inputs.existing_files import Orography, read_orography
+from clim923.inputs.notes import points
 from clim923.pipeline.stages.base import Fields, Stage
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from clim923.pipeline.legacy.regional import Regional
+from clim923.inputs.e923.regional_files import Regional
 from clim923.pipeline.stages.base import BLOCK, Fields, Stage
 from pgd.arrays import Floats, Integers
 from steps import regional

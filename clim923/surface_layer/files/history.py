@@ -9,9 +9,9 @@ import xarray as xr
 
 from clim923.formats.cf import GRID_MAPPING, grid_dataset
 from clim923.formats.fa import FaFile
-from clim923.formats.lazy import Loader, lazy_variable
+from clim923.formats.lazy_variables import Loader, lazy_variable
+from clim923.formats.surface_quantities import INPUTS, RESULTS, attributes
 from clim923.surface_layer.formulas.thermodynamics import gas_constant
-from clim923.surface_layer.quantities import INPUTS, RESULTS, attributes
 from pgd.arrays import Floats
 from pgd.constants import GRAVITY
 from pgd.errors import InputError

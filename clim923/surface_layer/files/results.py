@@ -10,16 +10,16 @@ import xarray as xr
 
 from clim923.formats import fa
 from clim923.formats.cf import GRID_MAPPING, domain_of
+from clim923.formats.fa_originals import netcdf_name
 from clim923.formats.netcdf_files import writing
-from clim923.formats.originals import netcdf_name
+from clim923.formats.surface_quantities import INPUTS, RESULTS
 from clim923.surface_layer.files.states import Records
-from clim923.surface_layer.quantities import INPUTS, RESULTS
+from pgd.constants import UNDEFINED
 from pgd.errors import InputError
 from pgd.tables import write_table
 from steps.fields import FIELDS
 
 _SUFFIXES = {".csv": "csv", ".txt": "csv", ".nc": "netcdf", ".nc4": "netcdf", ".fa": "fa"}
-_UNDEFINED = 1e20
 
 
 def output_format(path: Path, records: Records) -> str:
@@ -100,5 +100,5 @@ def _write_fa(results: xr.Dataset, records: Records, path: Path) -> None:
             layer = (
                 values.broadcast_like(results["lat"]).transpose(..., "y", "x").values.reshape(domain.shape)
             )
-            articles[fa_name] = fa.encode(np.pad(np.nan_to_num(layer, nan=_UNDEFINED), margins, "edge"))
+            articles[fa_name] = fa.encode(np.pad(np.nan_to_num(layer, nan=UNDEFINED), margins, "edge"))
     fa.write_fa(path, frame, date, articles)

@@ -14,9 +14,9 @@ import xarray as xr
 from clim923.formats.fa import FaFile
 from clim923.formats.lfi import is_lfi
 from clim923.formats.netcdf_files import is_netcdf
+from clim923.formats.surface_quantities import INPUTS, Quantity
 from clim923.surface_layer.files.history import open_history
 from clim923.surface_layer.files.units import conversion
-from clim923.surface_layer.quantities import INPUTS, Quantity
 from clim923.surface_layer.times import table_times
 from pgd.errors import InputError
 from pgd.tables import cell_place, column_name, numbers, read_table
@@ -160,7 +160,7 @@ def open_records(source: Source, geometric_levels: bool = True, expected: Sequen
         )
     if not is_netcdf(paths[0]):
         return _of_table(read_table(paths[0], [*INPUTS, *_ALIASES, *expected]), str(paths[0]))
-    from clim923.reports.opening import open_stored
+    from clim923.formats.any_file import open_stored
 
     return _of_dataset(open_stored(paths[0]), str(paths[0]))
 
@@ -186,7 +186,7 @@ def _of_dataset(data: xr.Dataset, name: str) -> Records:
     used = {dim for values in data.data_vars.values() for dim in values.dims}
     data = data.drop_dims(set(data.dims) - used - {"time", "y", "x"})  # coordinates of nothing
     if {"y", "x"} <= set(data.dims) or {"lat", "lon"} <= set(data.dims) or "latitude" in data.dims:
-        from clim923.reports.opening import open_fields
+        from clim923.formats.any_file import open_fields
 
         data = open_fields(data)
     return Records(data, name)

@@ -6,6 +6,7 @@ interface 0 is the surface, and the last level is the model's lowest.
 
 import math
 
+from clim923.formats.surface_quantities import CANOPY_LEVELS
 from clim923.surface_layer.formulas.column import wind_components
 from clim923.surface_layer.formulas.elementary import Record, formula
 from clim923.surface_layer.formulas.exchange import (
@@ -25,7 +26,6 @@ from clim923.surface_layer.formulas.thermodynamics import (
     specific_humidity,
 )
 from clim923.surface_layer.formulas.weights import heat_weight
-from clim923.surface_layer.quantities import CANOPY_LEVELS
 from pgd.arrays import Floats
 from pgd.constants import GRAVITY
 

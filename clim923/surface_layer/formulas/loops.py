@@ -8,12 +8,13 @@ from typing import Any
 import numba
 from numpy.typing import NDArray
 
-from clim923.surface_layer import physics, quantities
+from clim923.formats import surface_quantities
+from clim923.formats.surface_quantities import CANOPY_LEVELS, LEVEL_RESULTS
+from clim923.surface_layer import physics
 from clim923.surface_layer.formulas.canopy import canopy_column
 from clim923.surface_layer.formulas.column import diagnose_column
 from clim923.surface_layer.formulas.lanes import WIDTH, column_windows, lane_windows
 from clim923.surface_layer.formulas.records import LEVEL_NAMES, ROWS, views
-from clim923.surface_layer.quantities import CANOPY_LEVELS, LEVEL_RESULTS
 from pgd import compiled, constants
 from pgd.arrays import Booleans, Floats
 
@@ -26,7 +27,7 @@ def _compiled(loop: Callable[..., None]) -> Callable[..., None]:
     """numba's cache watches only the loop's own file, so a digest of all it compiles goes into its name."""
     here = Path(__file__).parent
     # The other modules give constants, the order of a block's rows, and the numbers of the schemes.
-    others = (Path(str(module.__file__)) for module in (compiled, constants, physics, quantities))
+    others = (Path(str(module.__file__)) for module in (compiled, constants, physics, surface_quantities))
     sources = b"".join(path.read_bytes() for path in [*sorted(here.glob("*.py")), *others])
     loop.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     return compiled.kernel(loop)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from clim923.formats.surface_quantities import CANOPY_LEVELS, DRIVERS, INPUTS, LEVEL_RESULTS, RESULTS
 from clim923.surface_layer.physics import COEFFICIENTS, FAULTS, FIXES, SCHEMES, Physics
-from clim923.surface_layer.quantities import CANOPY_LEVELS, DRIVERS, INPUTS, LEVEL_RESULTS, RESULTS
 
 GELEYN, KULLMANN, MIXED, REVISED, PAULSON, CANOPY = map(float, range(len(SCHEMES)))
 LOUIS, TOUCANS, SURFEX = map(float, range(len(COEFFICIENTS)))

@@ -1,0 +1,1 @@
+"""SURFEX's PGD and surface files, in FA, LFI and netCDF."""

@@ -1,0 +1,87 @@
+"""PGD files in FA, LFI and netCDF, under the names and units of the clim fields."""
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from clim923.formats.fa.frame import DIMENSIONS
+from clim923.formats.lfi import LfiFile, is_lfi
+from clim923.formats.netcdf_files import is_netcdf, reading
+from clim923.formats.surfex.lfi_files import PREFIXES, FaSurfexFile, LfiSurfexFile
+from clim923.formats.surfex.netcdf_reader import NetcdfFile
+from clim923.formats.surfex.pgd_only_fields import PGD_ONLY
+from clim923.formats.surfex.surfex_file import SurfexFile
+from pgd.arrays import Floats
+from pgd.domain import Domain
+from pgd.errors import InputError
+from steps.surfex_conventions import clim_fields, ingredients
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_TELLTALES = {"ZS", "FRAC_SEA", "SSO_STDEV", "COVER001"}
+
+
+def is_pgd(path: str | Path) -> bool:
+    """Whether a file holds SURFEX's physiography, whatever its name. It need not be usable."""
+    path = Path(path)
+    if not path.is_file():
+        return False
+    if is_netcdf(path):
+        with reading(path) as file:
+            names = set(file.variables)
+    else:
+        names = set(LfiFile(path)) if is_lfi(path) else set()
+    # A saved result of open_pgd keeps some of SURFEX's names beside those of clim.nc.
+    return "orography" not in names and any(p + name in names for p in ("", *PREFIXES) for name in _TELLTALES)
+
+
+def read_surfex(path: str | Path) -> SurfexFile:
+    """A PGD or surface file of SURFEX, with its own names and units."""
+    path = Path(path)
+    if is_netcdf(path):
+        return NetcdfFile(path)
+    container = LfiFile(path)
+    return FaSurfexFile(container) if DIMENSIONS in container else LfiSurfexFile(container)
+
+
+def open_pgd(path: str | Path) -> "xr.Dataset":
+    """Open a SURFEX PGD file (FA, LFI or netCDF) under the names and units of ``clim.nc``.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, with or without an E zone.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over the physical zone, those of these that the file can give: ``orography``,
+        ``orography_mean``, ``orography_stdev``, ``z0_orographic`` (m; SURFEX's Z0REL, derived),
+        ``anisotropy`` (γ), ``direction`` (rad), ``land_sea_mask``, ``land_fraction``,
+        ``urban_fraction``, ``clay`` and ``sand`` (%). Where SURFEX leaves one undefined it has its sea
+        value on water and NaN on land. Terrain fields and tile fractions that clim files lack, such
+        as ``SIL_ZS`` or ``AOSIP``, keep SURFEX's names and units.
+    """
+    file = read_surfex(path)
+    dataset = pgd_dataset(file.domain, file.names, file.field)
+    if not dataset.data_vars:
+        raise InputError(f"{path} holds no physiography: it has no ZS or FRAC_SEA. Give a PGD file.")
+    dataset.encoding["source"] = str(path)
+    return dataset
+
+
+def pgd_dataset(domain: Domain, names: Collection[str], read: Callable[[str], Floats]) -> "xr.Dataset":
+    """The dataset of ``open_pgd``, from fields under SURFEX's names."""
+    from clim923.formats.cf import GRID_MAPPING, field_attributes, grid_dataset  # loads xarray
+
+    raw = {name: read(name) for name in {*ingredients(names), *PGD_ONLY} if name in names}
+    fields, origins = clim_fields(raw)
+    attributes = {name: field_attributes(name, f"PGD: {origins[name]}") for name in fields}
+    for name, (long_name, unit) in PGD_ONLY.items():
+        if name in raw:
+            fields[name] = raw[name]
+            attributes[name] = {"long_name": long_name, "units": unit, "grid_mapping": GRID_MAPPING}
+    return grid_dataset(domain).assign(
+        {name: (("y", "x"), fields[name], attributes[name]) for name in fields}
+    )

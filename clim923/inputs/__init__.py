@@ -1,0 +1,1 @@
+"""The catalogue of inputs, their precedence, and the three providers of their cell values."""

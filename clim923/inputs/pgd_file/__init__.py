@@ -1,0 +1,1 @@
+"""Cell values from a PGD file of SURFEX."""

@@ -1,0 +1,66 @@
+"""The named sources of a run: the user's where given, else the starter data."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+from clim923.data import STARTER
+from clim923.inputs.catalogue import INPUTS
+from pgd.aggregation.cluster import check_workers
+from pgd.aggregation.source import Context, Source
+from pgd.sources.spec import SourceSpec
+from pgd.sources.units import Quantity
+
+_FRACTION = (-0.02, 1.02)  # packing and regridding overshoot a little; the rules clip
+_HEIGHT = (-11_500.0, 9_000.0)  # bathymetry is welcome
+
+# Sources that are no input of a step, or that may hold more than the input does.
+_QUANTITIES = {
+    "orography": Quantity("orography", "m", _HEIGHT, marks=(-999.0, -8888.0)),  # void at sea is sea anyway
+    "land_cover": Quantity("land_cover"),
+    "atlas": Quantity("atlas"),
+    "temperature_height": Quantity("temperature_height", "m", _HEIGHT),
+    "snow_height": Quantity("snow_height", "m", _HEIGHT),
+    "sea_ice": Quantity("sea_ice", "1", _FRACTION, monthly=True),
+    "snow": Quantity("snow", "kg m-2", (-1.0, 1e5), monthly=True),
+}
+
+
+def _quantity(name: str) -> Quantity:
+    if name in _QUANTITIES:
+        return _QUANTITIES[name]
+    entry = INPUTS[name]
+    low, high = entry.plausible
+    bounds = (low - 0.02, high * 1.02 if high == 1 else high) if name != "emissivity" else (0.5, 1.02)
+    quantity = Quantity(name, entry.unit, bounds, entry.monthly)
+    return dataclasses.replace(quantity, zero_is_gap=name in ("clay", "sand", "emissivity", "soil_depth"))
+
+
+class Sources:
+    """Opens each source once, when it is first needed."""
+
+    def __init__(self, given: Mapping[str, Sequence[SourceSpec]], context: Context) -> None:
+        self.given = {name: specs for name, specs in given.items() if specs}
+        self.context = context
+        self._opened: dict[str, Source] = {}
+        self._starter: dict[str, Source] = {}
+
+    def __getitem__(self, name: str) -> Source:
+        if name not in self.given:
+            return self.starter(name)
+        if name not in self._opened:
+            specs, quantity = self.given[name], _quantity(name)
+            if name == "land_fraction" and len(specs) == 1:  # in a list, a gap gives way to the next source
+                quantity = dataclasses.replace(quantity, zero_is_value=True)
+            source = self._opened[name] = Source(specs, quantity, self.context)
+            if self.context.workers.client is not None:
+                check_workers(self.context.workers.client, source.files)
+        return self._opened[name]
+
+    def starter(self, name: str) -> Source:
+        """The starter data for a name, even if the user has given another source."""
+        if name not in self._starter:
+            self._starter[name] = Source(STARTER[name][1], _quantity(name), self.context, "the starter data")
+        return self._starter[name]
+
+    def origin(self, name: str) -> str:
+        return self[name].origin if name in self.given else STARTER[name][0]

@@ -1,0 +1,65 @@
+"""``make_pgd``: the ``pgd`` command as a function."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from clim923.formats.surfex.pgd_reader import pgd_dataset
+from clim923.physiography.pgd_job import File, domain_options, produce
+from clim923.settings.loading import combined
+
+
+def make_pgd(
+    config: File | None = None,
+    output: File | None = None,
+    *,
+    centre: tuple[float, float] | None = None,
+    size: tuple[int, int] | None = None,
+    dx: float | None = None,
+    reference: tuple[float, float] | None = None,
+    like: File | None = None,
+    orography: Any = None,
+    sources: Mapping[str, Any] | None = None,
+    height: str | None = None,
+    filter_passes: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    scheduler: Any = None,
+    cache: File | None = None,
+    overwrite: bool = False,
+) -> xr.Dataset:
+    """Compute SURFEX's physiography. Arguments override the file.
+
+    The result holds no switch of SURFEX's schemes, so SURFEX cannot start from it alone.
+
+    Parameters
+    ----------
+    config : path, optional
+        SURFEX's OPTIONS.nam, beside its ``.hdr`` and ``.dir`` maps, or a TOML file of ``build``.
+    output : path, optional
+        The file to write, ending in ``.nc`` or ``.fa``. Without it nothing is written.
+    centre, size, dx, reference, like, orography, sources, settings, threads, scheduler, cache, overwrite
+        As for ``build``.
+    height : {"envelope", "mean", "silhouette", "maximum"}, optional
+        What ZS is. The default envelope adds ``orography.envelope`` (0) standard deviations to the mean.
+    filter_passes : int, optional
+        Passes of SURFEX's filter on ZS; by default 1.
+
+    Returns
+    -------
+    xarray.Dataset
+        The fields as ``open_pgd`` gives them. The covers are in the file only.
+    """
+    grid = domain_options(centre, size, dx, reference, like)
+    result = produce(
+        config,
+        output,
+        options=combined({**grid, "threads": threads, "cache": cache}, settings),
+        sources=combined({"orography": orography}, sources),
+        height=height,
+        filter_passes=filter_passes,
+        scheduler=scheduler,
+        overwrite=overwrite,
+    )
+    return pgd_dataset(result.domain, result.fields, result.field)

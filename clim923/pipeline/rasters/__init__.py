@@ -1,5 +1,0 @@
-"""Cell values from rasters, netCDF files, land-cover maps and constants, and from the starter data."""
-
-from clim923.pipeline.rasters.sampler import raster_samplers
-
-__all__ = ["raster_samplers"]

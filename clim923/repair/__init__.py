@@ -1,0 +1,1 @@
+"""The ``update`` command: existing clim files repaired from SURFEX's files."""

@@ -1,1 +1,0 @@
-"""SURFEX's PGD files: reading, making, and using them in clim files."""

@@ -1,0 +1,1 @@
+"""ECOCLIMAP, the land-cover database of SURFEX."""

@@ -1,0 +1,1 @@
+"""The rules by which ``update`` repairs existing clim files from SURFEX's fields."""

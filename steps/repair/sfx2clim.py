@@ -1,0 +1,181 @@
+"""The rules of J. Mašek's fa_sfx2clim: clim fields from a PGD file and a SURFEX surface file.
+
+They act on the whole grid, E zone included, and keep that program's own sea values.
+"""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pgd.arrays import Booleans, Floats
+from pgd.domain import Domain
+from steps.fields import FIELDS, SurfaceType
+from steps.roughness import SMOOTH_SURFACE, effective_roughness, thermal_roughness
+from steps.smoothing import smooth
+from steps.surfex_conventions import stored
+
+log = logging.getLogger(__name__)
+
+_BARE = 0.02  # vegetation cover of the cell below which there is none
+_FOREST_LAI = 3.5
+# Albedo and emissivity.
+_WATER, _TOWN = (0.07, 0.96), (0.2, 0.916)
+_CLAY, _SAND, _ROCK = (0.1, 0.939), (0.3, 0.939), (0.2, 0.940)
+_PLANT_EMISSIVITY = 0.970
+
+
+@dataclass(frozen=True)
+class Switches:
+    """The group NAM, under its own keys."""
+
+    l_frac: bool = False
+    l_z0: bool = False
+    l_veg: bool = False
+    l_vegdom: bool = False
+    l_soil: bool = False
+    l_depth: bool = False
+    l_rad: bool = False
+    facz0: float = 1.0
+    facz0_veg: float = 1.0
+    nlissz: int = 0
+    nlissz_veg: int = 0
+    nliss: int = 0
+    lz0ther: bool = False
+    nbits: int = 24
+
+    @property
+    def pgd_fields(self) -> list[str]:
+        return ["FRAC_NATURE", "FRAC_TOWN"] + ["CLAY", "SAND"] * (self.l_soil or self.l_rad)
+
+    @property
+    def surface_fields(self) -> list[str]:
+        needed = {"Z0REL": self.l_z0, "X001Z0VEG": self.l_z0, "X001VEG": self.l_veg or self.l_rad}
+        needed |= {"X001LAI": self.l_veg, "X001RSMIN": self.l_veg, "X001DG2": self.l_depth}
+        return [name for name, wanted in needed.items() if wanted]
+
+    @property
+    def clim_fields(self) -> list[str]:
+        return ["land_sea_mask"] + ["surface_type"] * self.l_rad
+
+    @property
+    def selects_anything(self) -> bool:
+        return self.l_frac or self.l_soil or bool(self.surface_fields)
+
+
+def surface_fields(
+    switches: Switches, inputs: Mapping[str, Floats], clim: Mapping[str, Floats], domain: Domain
+) -> dict[str, Floats]:
+    """The fields that the switches select, on C+I+E. ``clim`` holds ``switches.clim_fields``."""
+    rules = _Rules(switches, inputs, clim["land_sea_mask"] > 0.5, domain)
+    result: dict[str, Floats] = {}
+    if switches.l_frac:
+        result |= {"land_fraction": rules.nature + rules.town, "urban_fraction": rules.town}
+    if switches.l_z0:
+        result |= rules.roughness()
+    if switches.l_veg:
+        result |= rules.vegetation()
+        if switches.l_vegdom:
+            result["surface_type"] = rules.surface_type()
+    if switches.l_soil:
+        result |= {"clay": 100 * rules.texture("CLAY"), "sand": 100 * rules.texture("SAND")}
+    if switches.l_depth:
+        result |= dict.fromkeys(("soil_depth", "soil_depth_max"), rules.depth())
+    if switches.l_rad:
+        result |= rules.radiation(np.rint(clim["surface_type"]))
+    return result
+
+
+class _Rules:
+    def __init__(
+        self, switches: Switches, inputs: Mapping[str, Floats], land: Booleans, domain: Domain
+    ) -> None:
+        self.switches, self.land, self.inner = switches, land, np.s_[: domain.ny, : domain.nx]
+        self.inputs = {}
+        for name, values in inputs.items():
+            if values.shape != land.shape:  # SURFEX's E zone is undefined, so one of another width is too
+                self.inputs[name] = np.full(land.shape, np.nan)
+                self.inputs[name][self.inner] = values[self.inner]
+            self.inputs.setdefault(name, values)
+        self.nature, self.town = (np.nan_to_num(self.inputs[name]) for name in ("FRAC_NATURE", "FRAC_TOWN"))
+
+    def smoothed(self, values: Floats) -> Floats:
+        result = np.array(values, dtype=float)
+        result[self.inner] = smooth(values[self.inner], self.land[self.inner], self.switches.nliss)
+        return result
+
+    @cached_property
+    def cover(self) -> Floats:
+        """Vegetation cover of the nature tile, 0 at bare points."""
+        return np.where(self.nature * self.inputs["X001VEG"] >= _BARE, self.inputs["X001VEG"], 0.0)
+
+    def roughness(self) -> dict[str, Floats]:
+        switches, inner, land = self.switches, self.inner, self.land[self.inner]
+        relief = switches.facz0 * np.maximum(np.nan_to_num(self.inputs["Z0REL"]), 0.0)
+        plants = np.fmax(switches.facz0_veg * self.inputs["X001Z0VEG"], SMOOTH_SURFACE)
+        rough = relief[inner] > 0
+        relief[inner] = np.where(land, _smooth_logarithm(relief[inner], rough, switches.nlissz), 0.0)
+        plants[inner] = np.where(
+            land, _smooth_logarithm(plants[inner], land, switches.nlissz_veg), SMOOTH_SURFACE
+        )
+        momentum, heat = np.full((2, *relief.shape), SMOOTH_SURFACE)
+        both = effective_roughness(relief[inner], plants[inner])
+        momentum[inner][land] = both[land]
+        heat[inner][land] = thermal_roughness(both, plants[inner], switches.lz0ther)[land]
+        return {"z0_orographic": relief, "z0_vegetation": plants, "z0": momentum, "z0h": heat}
+
+    def vegetation(self) -> dict[str, Floats]:
+        green = self.cover > 0
+        leaves = np.minimum(10.0, stored(self.inputs["X001LAI"]) / np.where(green, self.cover, 1.0))
+        resistance = np.clip(stored(self.inputs["X001RSMIN"]), *FIELDS["stomatal_resistance"].bounds)
+        return {
+            "vegetation": self.smoothed(self.nature * self.cover),
+            "lai": self.smoothed(np.where(green, leaves, 0.0)),
+            "stomatal_resistance": self.smoothed(np.where(green, resistance, 5000.0)),
+        }
+
+    def surface_type(self) -> Floats:
+        if count := np.count_nonzero((self.land & np.isnan(self.inputs["X001LAI"]))[self.inner]):
+            log.warning("L_VEGDOM makes forest of %d land points that have no leaf area index.", count)
+        forest = self.smoothed(stored(self.inputs["X001LAI"])) > _FOREST_LAI
+        on_land = np.where(forest, SurfaceType.FOREST, SurfaceType.LOW_VEGETATION)
+        return np.where(self.land, on_land, SurfaceType.SEA).astype(float)
+
+    def texture(self, name: str) -> Floats:
+        return self.smoothed(self.land * np.nan_to_num(self.inputs[name]))
+
+    def depth(self) -> Floats:
+        shallowest, deepest = FIELDS["soil_depth"].bounds
+        depth = np.clip(stored(self.inputs["X001DG2"]), shallowest, deepest)
+        return self.smoothed(np.where(self.nature == 0, deepest, depth))
+
+    def radiation(self, surface_type: Floats) -> dict[str, Floats]:
+        clay, sand = self.texture("CLAY"), self.texture("SAND")
+        green = self.nature * self.smoothed(self.cover)
+        soil = [
+            clay * c + sand * s + (1 - clay - sand) * r for c, s, r in zip(_CLAY, _SAND, _ROCK, strict=True)
+        ]
+        albedo, emissivity = (
+            (1 - self.nature - self.town) * water + self.town * town + (self.nature - green) * ground
+            for water, town, ground in zip(_WATER, _TOWN, soil, strict=True)
+        )
+        kinds = [surface_type == SurfaceType.LOW_VEGETATION, surface_type == SurfaceType.FOREST]
+        plants = np.select(kinds, [0.2, 0.1], 0.07)
+        # Under a closed canopy the quotient is 0/0, and its limit is the soil's own albedo.
+        bare = np.divide(albedo, 1 - green, out=soil[0].copy(), where=green < 1 - 1e-9)
+        result = {
+            "albedo": albedo + green * plants,
+            "emissivity": emissivity + green * _PLANT_EMISSIVITY,
+            "bare_albedo": bare,
+            "bare_albedo_copy": bare,
+            "vegetation_albedo": plants,
+        }
+        return {name: self.smoothed(np.clip(values, *FIELDS[name].bounds)) for name, values in result.items()}
+
+
+def _smooth_logarithm(values: Floats, where: Booleans, passes: int) -> Floats:
+    if not passes:
+        return values
+    return np.where(where, np.exp(smooth(np.log(np.where(where, values, 1.0)), where, passes)), values)
