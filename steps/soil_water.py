@@ -3,11 +3,12 @@
 import numpy as np
 
 from pgd.arrays import Booleans, Floats
-from pgd.constants import TRIPLE_POINT
+from pgd.constants import LAPSE_RATE, TRIPLE_POINT
 from steps.fields import SurfaceType
 
 SEASONAL_SNOW_MAX = 1000.0
 ICE_CAP_SNOW = 10000.0
+_SNOW_DAMPING = 60.0  # kg m-2; keeps the ratio of two small amounts near 1
 _VAPOUR_CONSTANT = 1000 * 6.0221367e23 * 1.380658e-23 / 18.0153  # J kg-1 K-1
 
 
@@ -33,6 +34,20 @@ def snow_from_climate(temperature: Floats, soil_water: Floats, ice_cap_fraction:
     ice = np.clip(ice_cap_fraction, 0.0, 1.0)
     wintry = np.clip(0.04 * soil_water * (TRIPLE_POINT - temperature), 0.0, 1.0)
     return 10 * ice / (1.0001 - ice) + 500 * (1 - np.cos(np.pi * wintry))
+
+
+def snow_at_height(
+    snow: Floats, map_height: Floats, height: Floats, temperature: Floats, soil_water: Floats
+) -> Floats:
+    """The snow of a coarse map, carried from the map's height (m) to the model's.
+
+    It is scaled by the ratio of ``snow_from_climate`` at the two heights, and vanishes between 272 and
+    276 K. ``temperature`` (K) holds at sea level.
+    """
+    local, coarse = (temperature - LAPSE_RATE * level for level in (height, map_height))
+    here, there = (snow_from_climate(air, soil_water, 0.0) + _SNOW_DAMPING for air in (local, coarse))
+    too_warm = np.clip((local - 272.0) / 4.0, 0.0, 1.0)
+    return np.maximum((snow + _SNOW_DAMPING) * here / there - _SNOW_DAMPING, 0.0) * (1 - too_warm)
 
 
 def capped_snow(snow: Floats, surface_type: Floats) -> Floats:

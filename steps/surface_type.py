@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Fields, Floats
 from steps.bounds import sea_value
 from steps.fields import SurfaceType
 
@@ -23,13 +23,23 @@ ICE_CAP = {
 }
 
 
+def surface_types(land: Booleans, lake: Booleans, ice: Floats, forest: Floats) -> Floats:
+    """The type of each cell, from the shares of its land that are ice and forest.
+
+    Land is an ice cap if half of it is ice, and forest if half of the rest is forest.
+    """
+    conditions = [lake, ~land, ice >= 0.5, forest >= 0.5 * (1 - ice)]
+    kinds = [SurfaceType.LAKE, SurfaceType.SEA, SurfaceType.ICE_CAP, SurfaceType.FOREST]
+    return np.select(conditions, kinds, SurfaceType.LOW_VEGETATION).astype(float)
+
+
 def is_water_type(surface_type: Floats) -> Booleans:
     """Where the type is sea or lake."""
     return (surface_type == SurfaceType.SEA) | (surface_type == SurfaceType.LAKE)
 
 
-def with_ice_cap_values(fields: Mapping[str, Floats], surface_type: Floats) -> dict[str, Floats]:
-    """The same fields; those that have an ice-cap value hold it on ice caps."""
+def with_ice_cap_values(fields: Fields, surface_type: Floats) -> dict[str, Floats]:
+    """The fields with their fixed values on ice caps. A field that has no such value is unchanged."""
     ice = surface_type == SurfaceType.ICE_CAP
     return {
         name: np.where(ice, ICE_CAP[name], values) if name in ICE_CAP else values
@@ -37,10 +47,11 @@ def with_ice_cap_values(fields: Mapping[str, Floats], surface_type: Floats) -> d
     }
 
 
-def with_sea_ice(
-    fields: Mapping[str, Floats], water: Booleans, temperature: Floats, freezing: float
-) -> dict[str, Floats]:
-    """Albedo, emissivity or roughness, reset on ``water``: to sea ice at or below TMERGL, else open."""
+def with_sea_ice(fields: Fields, water: Booleans, temperature: Floats, freezing: float) -> dict[str, Floats]:
+    """Albedo, emissivity or roughness with the values of ice or of open water at the ``water`` points.
+
+    Water is frozen where its temperature (K) is at or below ``freezing`` (TMERGL).
+    """
     frozen = water & (temperature <= freezing)
     result = {}
     for name, values in fields.items():
@@ -50,7 +61,10 @@ def with_sea_ice(
 
 
 def voted_type(old: Floats, votes: Mapping[SurfaceType, Floats], cells: Floats) -> Floats:
-    """The type with most votes if it has a quarter of ``cells``, else the old; a tie takes the higher."""
+    """The type that has the most votes, if these are a quarter of ``cells``, and else the old type.
+
+    A tie goes to the type with the higher code.
+    """
     result, needed = old, cells / 4
     for code in sorted(votes):
         result = np.where(votes[code] >= needed, float(code), result)

@@ -12,11 +12,11 @@ undefined       1e20                           the sea value over water, NaN on 
 """
 
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 import numpy as np
 
-from pgd.arrays import Floats
+from pgd.arrays import Fields, Floats
 from pgd.constants import UNDEFINED
 from pgd.surfex.roughness import FRONTAL_AREAS, HALF_HEIGHTS, relief_roughness
 from steps.anisotropy import principal_direction
@@ -59,7 +59,7 @@ def ingredients(available: Collection[str]) -> list[str]:
     return [key for key in keys if key in available]
 
 
-def clim_fields(pgd: Mapping[str, Floats]) -> tuple[dict[str, Floats], dict[str, str]]:
+def clim_fields(pgd: Fields) -> tuple[dict[str, Floats], dict[str, str]]:
     """Every clim field that these PGD fields (NaN where undefined) give, and what each is made of."""
     fields = {name: pgd[key] * factor for name, (key, factor) in COUNTERPARTS.items() if key in pgd}
     origins = {name: COUNTERPARTS[name][0] for name in fields}
@@ -79,7 +79,7 @@ def clim_fields(pgd: Mapping[str, Floats]) -> tuple[dict[str, Floats], dict[str,
     return {name: fields[name] for name in FIELDS if name in fields}, origins
 
 
-def _land_fraction(pgd: Mapping[str, Floats]) -> tuple[Floats, str] | None:
+def _land_fraction(pgd: Fields) -> tuple[Floats, str] | None:
     """From the best that the file has. Old files hold the covers but not the tile fractions."""
 
     def total(keys: list[str]) -> Floats:
@@ -111,7 +111,7 @@ def _bound_shape(fields: dict[str, Floats]) -> None:
             fields["direction"] = np.where(fields["anisotropy"] == 1, 0.0, fields["direction"])
 
 
-def _forget_packed_means(fields: dict[str, Floats], pgd: Mapping[str, Floats]) -> None:
+def _forget_packed_means(fields: dict[str, Floats], pgd: Fields) -> None:
     """FA packing puts the field's mean at undefined points, and only the tile fractions tell where."""
     nowhere = np.False_
     sea = pgd["FRAC_SEA"] > 1 - _NO_TILE if "FRAC_SEA" in pgd else nowhere

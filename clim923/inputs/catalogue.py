@@ -1,14 +1,8 @@
-"""The named inputs of the steps, and the protocol of the samplers that supply them."""
+"""The catalogue of inputs: the cell values that the steps need, whatever they are made from."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol
-
-from pgd.arrays import Floats
-
-if TYPE_CHECKING:
-    from clim923.settings import Settings
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -19,9 +13,9 @@ class Input:
     description: str
     unit: str
     step: int  # the first step that asks for it
-    monthly: bool  # asked for month by month; a sampler may give the same array every time
-    over: Literal["land", "water", "everywhere"]  # elsewhere any finite value will do
-    plausible: tuple[float, float]  # a source beyond this is in another unit; the rules clip tighter
+    monthly: bool  # asked for month by month; a provider may give the same array every time
+    over: Literal["land", "water", "everywhere"]  # where it matters; elsewhere any finite value will do
+    plausible: tuple[float, float]  # values beyond these mean a wrong unit; the steps clip more tightly
     optional: bool = False  # the rules derive it, or do without, if nothing supplies it
 
 
@@ -86,47 +80,9 @@ INPUTS = {entry.name: entry for entry in _TABLE}
 
 
 def inputs_of(step: int) -> tuple[str, ...]:
-    """The inputs that a step asks samplers for. Steps 5 and 7 read only e923's regional files."""
+    """The inputs that a step asks the providers for. Steps 5 and 7 read only e923's regional files."""
     if step == 6:
         return "surface_temperature", "deep_temperature", "soil_water", "deep_soil_water", "snow", "sst"
     if step == 10:
         return ("sst",)
     return tuple(name for name, entry in INPUTS.items() if entry.step == step)
-
-
-@dataclass(frozen=True)
-class Request:
-    """What one step asks of one sampler.
-
-    ``fields`` holds the clim fields so far, under their catalogue names. In step 1 the sampler that
-    supplies ``land_fraction`` is asked first, with no fields; the others then find ``land_fraction``
-    and ``land_sea_mask``. Step 3 may ask for all twelve months of ``surface_temperature`` and of
-    the soil water, whichever months are built, since the deep values lag the annual cycle.
-    """
-
-    names: tuple[str, ...]
-    step: int
-    month: int | None  # 1 to 12; None for inputs that are not monthly
-    fields: Mapping[str, Floats]
-    settings: "Settings"  # of this run of the step
-
-
-class Sampler(Protocol):
-    """A way to obtain cell values. Each input is taken from the first sampler that supplies it."""
-
-    @property
-    def supplies(self) -> Mapping[str, str]:
-        """The inputs that it can give, each with a short text on its origin."""
-
-    @property
-    def notes(self) -> Sequence[str]:
-        """Sentences for the provenance, such as counts of filled points. Read when the build ends."""
-
-    def check(self, names: Sequence[str]) -> None:
-        """Raise ``InputError`` for all that can be known to be wrong before the long work starts.
-
-        Called once, with the inputs that this build will take from this sampler.
-        """
-
-    def sample(self, request: Request) -> Mapping[str, Floats]:
-        """Finite values on C+I, of shape (ny, nx), for each requested name. They are never modified."""

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -20,23 +19,11 @@ from pgd.domain import Domain
 from pgd.errors import InputError
 from steps.extension import extend
 from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY, SurfaceType
-from steps.sequence import STEPS
 from steps.spectral import truncate
+from steps.step01_orography import Orography
+from steps.step_table import STEPS
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Orography:
-    """A surface that can be imported: from a file, or from an earlier run of step 1."""
-
-    label: str
-    extended: Floats  # m, on its own C+I+E
-    mask: Floats | None  # on C+I
-    mean: Floats | None = None  # the cell mean before any fit, if it is known
-    from_pgd: bool = False
-    only_spectral: bool = False
-    fitted: bool = False
 
 
 def read_orography(path: Path, domain: Domain) -> Orography:

@@ -1,129 +1,138 @@
-"""Which sampler gives which input to which run."""
+"""Which provider gives which input to which run.
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+The order is: the user's sources, a PGD file, e923's files, the starter data. Each input belongs to the
+first of them that has it, in every step.
+"""
 
-from clim923.inputs.catalogue import INPUTS, Request, Sampler, inputs_of
-from clim923.inputs.e923.e923_provider import LegacySampler
-from clim923.inputs.e923.regional_files import RegionalLand
-from clim923.inputs.e923.step_inputs import Feed
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from clim923.inputs.catalogue import INPUTS, inputs_of
+from clim923.inputs.e923.e923_provider import E923Provider
+from clim923.inputs.provider import Provider, Request, Run
 from clim923.settings import Settings
-from pgd.arrays import Floats
+from pgd.aggregation.workers import Workers
+from pgd.arrays import Fields, Floats
+from pgd.domain import Domain
 from pgd.errors import InputError
+from steps.quirks import Quirks
 
-# An input that the rules can derive from another does not outrank a better source of that other.
+# A step can derive each of these inputs from the others named. It does so if those have a better provider.
 _DERIVED_FROM = {
     "deep_temperature": ("surface_temperature",),
     "soil_water": ("dew_point",),
     "deep_soil_water": ("soil_water", "dew_point"),
 }
+# Each of these serves only to derive the other, and is not needed if that has a source.
+_ONLY_FOR = {"dew_point": "soil_water", "ice_cap_fraction": "snow"}
 
 
-@dataclass
-class RunInputs:
-    """The inputs that one run can have."""
+def open_providers(settings: Settings, domain: Domain, workers: Workers) -> list[Provider]:
+    """The providers that the settings call for, in order. A module is imported only if it is needed."""
+    providers: list[Provider] = []
+    if settings.sources or not settings.e923_data:
+        from clim923.inputs.rasters.raster_provider import RasterProvider
 
-    settings: Settings
-    samplers: dict[str, Sampler]  # by input
-    feed: Feed | None  # the run's legacy files
-    # Step 3 leaves the month's values here, since step 6 asks the same samplers for the same.
-    shared: dict[str, Floats] = field(repr=False)
+        providers.append(RasterProvider(settings, domain, workers))
+    if settings.pgd:
+        from clim923.inputs.pgd_file.pgd_provider import PgdProvider
 
-    def __contains__(self, name: str) -> bool:
-        return name in self.samplers
-
-    def is_legacy(self, *names: str) -> bool:
-        """Whether all of these come from e923's files, so that e923's quirks go with them."""
-        return all(isinstance(self.samplers.get(name), LegacySampler) for name in names)
-
-    def get(
-        self, names: Iterable[str], fields: Mapping[str, Floats], month: int | None = None
-    ) -> dict[str, Floats]:
-        """Those of these inputs that have a source. Each sampler is asked once."""
-        asked: dict[int, list[str]] = {}
-        for name in filter(self.__contains__, names):
-            asked.setdefault(id(self.samplers[name]), []).append(name)
-        values: dict[str, Floats] = {}
-        for group in asked.values():
-            request = Request(tuple(group), self.settings.run.step, month, fields, self.settings)
-            sampled = self.samplers[group[0]].sample(request)
-            values |= {name: sampled[name] for name in group if name in sampled}
-        return values
+        providers.append(PgdProvider(settings.pgd, domain))
+    if settings.e923_data:
+        providers.append(E923Provider(settings.e923_data, [run.step for run, _ in settings.plan()]))
+    return providers
 
 
-class Supply:
-    """Each input belongs to the first sampler that supplies it, in every step."""
+class Inputs:
+    """The inputs of all runs of a build. Making one finds and checks e923's files."""
 
-    def __init__(self, samplers: Sequence[Sampler]) -> None:
-        self.legacy = next((sampler for sampler in samplers if isinstance(sampler, LegacySampler)), None)
-        self._samplers = samplers
-        ranks = {name: rank for rank in reversed(range(len(samplers))) for name in samplers[rank].supplies}
+    def __init__(self, providers: Sequence[Provider], runs: Sequence[Run], months: Sequence[int]) -> None:
+        self.providers = providers
+        self.e923 = next((provider for provider in providers if isinstance(provider, E923Provider)), None)
+        offers = [(each, each.supplies) for each in providers] + [
+            (each, each.fallbacks) for each in providers
+        ]
+        ranks = {name: rank for rank in reversed(range(len(offers))) for name in offers[rank][1]}
         self._owners = {
-            name: samplers[rank]
+            name: offers[rank][0]
             for name, rank in ranks.items()
-            if samplers[rank] is self.legacy
+            if offers[rank][0] is self.e923
             or all(rank <= ranks.get(other, rank) for other in _DERIVED_FROM.get(name, ()))
         }
-        self._planned: list[RunInputs] = []
-        self.shared: dict[str, Floats] = {}
+        self.from_e923 = {name for name, owner in self._owners.items() if owner is self.e923}
+        self.quirks = self.e923.quirks(self.from_e923) if self.e923 else Quirks()
+        self.of_run = {run: self._assign(run, months) for run in runs}  # for each run, each input's provider
+        # Steps 3 and 6 ask for the same monthly values, which are sampled once and kept for that month.
+        givers = [(provider, name) for inputs in self.of_run.values() for name, provider in inputs.items()]
+        self._asked_twice = {key for key in givers if givers.count(key) > 1 and INPUTS[key[1]].step == 3}
+        self._kept: dict[int | None, dict[tuple[Provider, str], Floats]] = {}
 
-    def plan(self, settings: Settings, months: Sequence[int]) -> RunInputs:
-        """Assign a run's inputs, and check its legacy files."""
-        step = settings.run.step
+    def _assign(self, run: Run, months: Sequence[int]) -> dict[str, Provider]:
+        step = run.step
+        if step == 7 and not self.e923:
+            raise InputError(
+                "Step 7 reads only e923's files. Give --e923-data, or a list of sources for sst."
+            )
         names = [name for name in inputs_of(step) if name in self._owners]
-        if step == 10 and "sst" not in settings.sources and self._owners.get("sst") is not self.legacy:
+        if step == 10 and "sst" not in run.settings.sources.keys() | self.from_e923:
             names = []  # an aqua-planet does not fall back on the Earth's seas
-        samplers = {name: self._owners[name] for name in names if self._owners[name] is not self.legacy}
-        for name, replaced_by in (("dew_point", "soil_water"), ("ice_cap_fraction", "snow")):
-            if replaced_by in samplers and name in names:
-                names.remove(name)
-                samplers.pop(name, None)
-        feed = None
-        if self.legacy:
-            own = [name for name in names if name not in samplers]
-            feed = self.legacy.prepare(settings, self._regional(step) if step in (5, 7) else own, months)
-            samplers |= dict.fromkeys(feed.origins, self.legacy)
-        lacking = [name for name in inputs_of(step) if not INPUTS[name].optional and name not in samplers]
-        if step == 3 and not samplers.keys() & {"soil_water", "dew_point"}:
+        given = {name: self._owners[name] for name in names if name not in self.from_e923}
+        names = [name for name in names if _ONLY_FOR.get(name) not in given]
+        given = {name: given[name] for name in names if name in given}
+        if self.e923:
+            files = self.e923.open_run(run, [n for n in names if n not in given], self.from_e923, months)
+            given |= dict.fromkeys(files.supplies, files)
+        lacking = [name for name in inputs_of(step) if not INPUTS[name].optional and name not in given]
+        if step == 3 and not given.keys() & {"soil_water", "dew_point"}:
             lacking.append("soil_water")
         if lacking and step not in (6, 10):
             raise InputError(f"Step {step} has no source for {', '.join(lacking)}. Give one with --source.")
-        self._planned.append(RunInputs(settings, samplers, feed, self.shared))
-        return self._planned[-1]
-
-    def _regional(self, step: int) -> list[str]:
-        """The inputs that the regional files may overlay: never what the user gave another source for."""
-        if step == 5:
-            return [name for name in RegionalLand.FILES if self._owners[name] is self.legacy]
-        temperatures = ["surface_temperature", "deep_temperature"] * (self._owners["sst"] is self.legacy)
-        return [
-            "soil_depth",
-            *temperatures,
-            *["surface_type"] * (self._owners["surface_type"] is self.legacy),
-        ]
+        return given
 
     def check(self) -> None:
-        """Let each sampler check the inputs that the planned runs take from it."""
-        for sampler in self._samplers:
-            taken = {
-                name for run in self._planned for name, owner in run.samplers.items() if owner is sampler
-            }
-            if taken:
-                sampler.check([name for name in INPUTS if name in taken])
+        """Let each provider check the inputs that the runs take from it."""
+        used = {name for given in self.of_run.values() for name in given}
+        for provider in self.providers:
+            if names := [name for name in INPUTS if name in used and self._owners[name] is provider]:
+                provider.check(names)
+
+    def get(
+        self, run: Run, names: Iterable[str], fields: Fields, month: int | None = None
+    ) -> dict[str, Floats]:
+        """The cell values of those of these inputs that have a provider. Each provider is asked once."""
+        given, kept = self.of_run[run], self._kept.setdefault(month, {})
+        wanted = [(given[name], name) for name in names if name in given]
+        values = {key[1]: kept[key] for key in wanted if key in kept}
+        for provider in dict.fromkeys(key[0] for key in wanted if key not in kept):
+            asked = tuple(name for owner, name in wanted if owner is provider and name not in values)
+            values |= provider.sample(Request(run, asked, month, fields))
+        kept |= {key: values[key[1]] for key in wanted if month and key in self._asked_twice}
+        return values
+
+    def store(self, run: Run, name: str, month: int, values: Floats, place: Floats) -> None:
+        """Copy a month's values into ``place``, and keep that copy in their stead to save memory."""
+        np.copyto(place, values)
+        if name in self.of_run[run] and (key := (self.of_run[run][name], name)) in self._kept[month]:
+            self._kept[month][key] = place
+
+    def forget(self, month: int) -> None:
+        """Let go of the values of a month that is done."""
+        self._kept.pop(month, None)
 
     @property
     def origins(self) -> dict[str, str]:
-        """Of each input in use; several, if later steps replace or overlay it."""
+        """The origin of each input in use. It names several if later steps replace or overlay the input."""
         texts: dict[str, list[str]] = {}
-        for run in self._planned:
-            for name, sampler in run.samplers.items():
-                text = (
-                    run.feed.origins[name] if run.feed and sampler is self.legacy else sampler.supplies[name]
-                )
-                over_water = run.settings.run.step == 7 and name.endswith("temperature")
+        for run, given in self.of_run.items():
+            for name, provider in given.items():
+                over_water = run.step == 7 and name.endswith("temperature")
+                text = provider.supplies.get(name) or provider.fallbacks[name]
                 texts.setdefault("sst" if over_water else name, []).append(text)
         return {name: ", then ".join(dict.fromkeys(texts[name])) for name in INPUTS if name in texts}
 
     @property
-    def notes(self) -> list[str]:
-        return [note for sampler in self._samplers for note in sampler.notes]
+    def fallbacks(self) -> dict[str, str]:
+        """The origins of those inputs in use that come from the starter data or its constants."""
+        starter = {name: text for provider in self.providers for name, text in provider.fallbacks.items()}
+        return {name: origin for name, origin in self.origins.items() if starter.get(name) == origin}

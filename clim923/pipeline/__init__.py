@@ -1,1 +1,1 @@
-"""The build: from settings and sources to clim fields and files."""
+"""The ``build`` command: it plans the runs, fetches their inputs, calls the steps and writes the fields."""

@@ -9,11 +9,18 @@ from typing import Any
 import xarray as xr
 
 from clim923.formats.cf import grid_dataset
-from clim923.pipeline.job import Job
-from clim923.pipeline.output import NETCDF, fa_names
-from clim923.pipeline.provenance import recorded_warnings
+from clim923.formats.staging import check_outputs
+from clim923.inputs.precedence import open_providers
+from clim923.pipeline.execution import build_files, build_in_memory, check_folder
+from clim923.pipeline.field_writers import NETCDF, fa_names
+from clim923.pipeline.output_folder import input_files, output_names
+from clim923.pipeline.plan import plan_build, runs_of
+from clim923.pipeline.provenance import PROVENANCE, recorded_warnings
+from clim923.pipeline.summaries import describe_plan
 from clim923.settings.loading import Config, combined, config_paths, load_settings
 from pgd.aggregation.cluster import connected
+from pgd.aggregation.workers import Workers
+from pgd.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
@@ -131,14 +138,27 @@ def build(
             config, combined(options, settings), combined({"orography": orography}, sources)
         )
         client = stack.enter_context(connected(loaded.scheduler if client is None else client))
-        job = Job(loaded, config_paths(config), None if output is None else Path(output), overwrite, client)
+        runs, folder = runs_of(loaded), None if output is None else Path(output)
+        if folder:  # the commonest refusal comes before any source is opened
+            check_outputs(folder, [PROVENANCE], overwrite)
+        elif loaded.overview:
+            raise InputError(
+                "An overview needs an output folder. Give one, or use clim923.plot on the result."
+            )
+        workers = Workers.of(loaded.threads, client, loaded.cache)
+        plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers))
+        read = input_files(plan, config_paths(config))
+        if folder:
+            check_folder(plan, folder, overwrite, read)
         if dry_run:
-            return grid_dataset(job.domain).assign_attrs(plan=job.describe())
-        if output is None:
-            return job.compute()
-        job.write(warnings)
+            return grid_dataset(plan.domain).assign_attrs(
+                plan=describe_plan(plan, output_names(plan, folder))
+            )
+        if folder is None:
+            return build_in_memory(plan)
+        build_files(plan, folder, overwrite, read, warnings)
     if loaded.format != "fa":
-        return xr.open_dataset(Path(output) / NETCDF, engine="netcdf4")
+        return xr.open_dataset(folder / NETCDF, engine="netcdf4")
     from clim923.formats.clim import open_clim
 
-    return open_clim([Path(output) / name for name in fa_names(job.months)])
+    return open_clim([folder / name for name in fa_names(plan.months)])

@@ -1,8 +1,9 @@
-"""Which inputs each field is made from."""
+"""Which inputs each field is made from, for the provenance and for the attributes of ``clim.nc``."""
 
-from collections.abc import Mapping
-
+from clim923.pipeline.plan import Plan
 from steps.fields import FIELDS
+from steps.step01_orography import Orography
+from steps.step_table import STEPS
 
 _COVER = ("vegetation", "vegetation_max")
 _COVER_ROUGHNESS = ("z0_vegetation", "vegetation", "urban_fraction")
@@ -30,9 +31,23 @@ _MADE_FROM = {
 }
 
 
-def field_origins(inputs: Mapping[str, str]) -> dict[str, list[str]]:
-    """For each field, the distinct origins of those of its inputs that are in use."""
-    return {
+def field_origins(plan: Plan, imported: Orography | None) -> dict[str, str]:
+    """The origin of each field of the build. ``imported`` is what the last run of step 1 imported."""
+    inputs, steps = plan.inputs.origins, [run.step for run in plan.runs]
+    parts = {
         field: list(dict.fromkeys(inputs[name] for name in _MADE_FROM.get(field, (field,)) if name in inputs))
         for field in FIELDS
     }
+    made = set().union(*(STEPS[step].adds for step in steps))
+    existing = {"orography_mean", *(plan.start.names if plan.start else ())}
+    if plan.start:
+        for name in existing - made:
+            parts[name].insert(0, f"the existing {plan.start.path.name}")
+    if imported:
+        parts["orography"] = [f"imported from {imported.label}"]
+        if imported.from_pgd:
+            parts["orography_mean"] = parts["orography"]
+        if plan.runs[steps.count(1) - 1].settings.orography.import_mask:
+            parts["land_sea_mask"] = parts["orography"]
+    default = "the aqua-planet's constant" if 10 in steps else "derived from other fields"
+    return {name: "; ".join(parts[name]) or default for name in FIELDS if name in made | existing}

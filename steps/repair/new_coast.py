@@ -1,10 +1,10 @@
 """Moves the fields of one month of a clim file to a new land fraction, so that all keep one coastline."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Fields, Floats
 from pgd.constants import LAPSE_RATE, SEA_ICE_TEMPERATURE
 from pgd.domain import Domain
 from pgd.errors import InputError
@@ -13,9 +13,9 @@ from steps import roughness
 from steps.bounds import bounded, sea_value
 from steps.fields import FIELDS, SurfaceType
 from steps.land_fraction import is_land, urban_beside_vegetation, urban_on_land
+from steps.plant_cover import CoverOptions, mixed
 from steps.surface_type import SEA_ICE, is_water_type, with_sea_ice
 from steps.temperature import water_level
-from steps.vegetation import CoverOptions, mixed
 
 RELIEF = ("orography_stdev", "anisotropy", "direction")
 _GROUND = ("surface_type", "bare_albedo", "bare_albedo_copy", "emissivity", "albedo")
@@ -34,7 +34,7 @@ class NewCoast:
         self._fraction, self._land, self._lake, self._domain = fraction, is_land(fraction), lake, domain
         self._searches: dict[tuple[bytes, bytes], Callable[[Floats], Floats]] = {}  # the months share them
 
-    def apply(self, old: Mapping[str, Floats]) -> dict[str, Floats]:
+    def apply(self, old: Fields) -> dict[str, Floats]:
         """All fields on the new coast. Effective and thermal roughness on land are left to the caller."""
         was_land = is_land(old["land_sea_mask"])
         has_soil = was_land & ~is_water_type(old["surface_type"]) if "surface_type" in old else was_land
@@ -62,7 +62,7 @@ class NewCoast:
         return new | self._sea_values(new, flooded)
 
     def _borrowed(
-        self, fields: Mapping[str, Floats], names: Iterable[str], donors: Booleans, wanted: Booleans
+        self, fields: Fields, names: Iterable[str], donors: Booleans, wanted: Booleans
     ) -> dict[str, Floats]:
         """Those of the fields that exist, with the nearest donor's values at the other wanted points."""
         present = [name for name in names if name in fields]
@@ -71,9 +71,7 @@ class NewCoast:
             self._searches[key] = from_nearest(donors, wanted & ~donors, self._domain)
         return {name: self._searches[key](fields[name]) for name in present}
 
-    def _temperatures(
-        self, old: Mapping[str, Floats], new: Mapping[str, Floats], was_land: Booleans
-    ) -> dict[str, Floats]:
+    def _temperatures(self, old: Fields, new: Fields, was_land: Booleans) -> dict[str, Floats]:
         """New land and new water take the nearest of their kind, carried to their own height."""
         height = old["orography"]
         old_level = np.where(was_land, height, water_level(height, old.get("surface_type")))
@@ -87,7 +85,7 @@ class NewCoast:
         return {n: np.where(was_land == self._land, old[n], moved[n] - LAPSE_RATE * new_level) for n in moved}
 
     def _plants(
-        self, old: Mapping[str, Floats], new: Mapping[str, Floats], has_soil: Booleans, old_fraction: Floats
+        self, old: Fields, new: Fields, has_soil: Booleans, old_fraction: Floats
     ) -> dict[str, Floats]:
         """Covers are shares of the cell, so they follow its land; albedo and roughness follow them."""
         result = {}
@@ -121,7 +119,7 @@ class NewCoast:
             )
         return {name: np.where(changed, values, new[name]) for name, values in result.items()}
 
-    def _sea_values(self, new: Mapping[str, Floats], flooded: Booleans) -> dict[str, Floats]:
+    def _sea_values(self, new: Fields, flooded: Booleans) -> dict[str, Floats]:
         """Water that was water keeps its ice and its depth."""
         water = ~self._land
         places = dict.fromkeys(RELIEF, flooded | (self._fraction == 0))
@@ -144,7 +142,7 @@ class NewCoast:
         return result
 
 
-def _vegetation_factor(fields: Mapping[str, Floats], land: Booleans) -> float:
+def _vegetation_factor(fields: Fields, land: Booleans) -> float:
     """SFCZ0, which a file does not record but its points without vegetation reveal."""
     bare = land & (fields["vegetation"] == 0)
     if "z0_vegetation" not in fields or not bare.any():

@@ -1,17 +1,17 @@
 """The patches of Tudor et al. (2016): fields of a clim file replaced by those of a PGD file."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
 
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Fields, Floats
 from steps import roughness
 from steps.bounds import sea_value
 from steps.fields import SurfaceType
 from steps.land_fraction import is_land
 from steps.repair.new_coast import NewCoast
-from steps.soil import texture
+from steps.step02_soil import texture
 
 PATCHES = {
     "land_fraction": ("land_fraction",),
@@ -33,7 +33,7 @@ class RoughnessPatch:
 
 
 def patched_fields(
-    old: Mapping[str, Floats],
+    old: Fields,
     names: Collection[str],
     pgd_values: Callable[[str, Booleans], Floats],
     coast: NewCoast | None,
@@ -66,9 +66,7 @@ def patched_fields(
     return {name: new[name] for name in old}
 
 
-def _total_roughness(
-    old: Mapping[str, Floats], new: Mapping[str, Floats], land: Booleans
-) -> dict[str, Floats]:
+def _total_roughness(old: Fields, new: Fields, land: Booleans) -> dict[str, Floats]:
     """Effective and thermal roughness from their parts, wherever a part has changed."""
     changed = (new["z0_orographic"] != old["z0_orographic"]) | (land != is_land(old["land_sea_mask"]))
     if "z0_vegetation" in old:
@@ -86,7 +84,7 @@ def _total_roughness(
     }
 
 
-def _heat_feels_relief(fields: Mapping[str, Floats]) -> bool:
+def _heat_feels_relief(fields: Fields) -> bool:
     """LZ0THER, which a file does not record but its thermal roughness reveals."""
     land, whole = is_land(fields["land_sea_mask"]), fields["z0h"] / roughness.THERMAL_RATIO
     misfit = [abs(whole - fields.get(name, fields["z0"]))[land].sum() for name in ("z0", "z0_vegetation")]

@@ -4,13 +4,12 @@ They act on the whole grid, E zone included, and keep that program's own sea val
 """
 
 import logging
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Fields, Floats
 from pgd.domain import Domain
 from steps.fields import FIELDS, SurfaceType
 from steps.roughness import SMOOTH_SURFACE, effective_roughness, thermal_roughness
@@ -65,9 +64,7 @@ class Switches:
         return self.l_frac or self.l_soil or bool(self.surface_fields)
 
 
-def surface_fields(
-    switches: Switches, inputs: Mapping[str, Floats], clim: Mapping[str, Floats], domain: Domain
-) -> dict[str, Floats]:
+def surface_fields(switches: Switches, inputs: Fields, clim: Fields, domain: Domain) -> dict[str, Floats]:
     """The fields that the switches select, on C+I+E. ``clim`` holds ``switches.clim_fields``."""
     rules = _Rules(switches, inputs, clim["land_sea_mask"] > 0.5, domain)
     result: dict[str, Floats] = {}
@@ -89,9 +86,7 @@ def surface_fields(
 
 
 class _Rules:
-    def __init__(
-        self, switches: Switches, inputs: Mapping[str, Floats], land: Booleans, domain: Domain
-    ) -> None:
+    def __init__(self, switches: Switches, inputs: Fields, land: Booleans, domain: Domain) -> None:
         self.switches, self.land, self.inner = switches, land, np.s_[: domain.ny, : domain.nx]
         self.inputs = {}
         for name, values in inputs.items():

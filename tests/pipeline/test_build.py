@@ -14,7 +14,7 @@ import xarray as xr
 import clim923
 from clim923.formats.fa import FaFile
 from clim923.pipeline import resources
-from clim923.pipeline.output import NetcdfSink
+from clim923.pipeline.field_writers import NetcdfSink
 from clim923.settings.grid import domain_from
 from clim923.settings.loading import load_settings
 from pgd.constants import GRAVITY
@@ -263,7 +263,7 @@ def in_child(preparation, *arguments):
 @pytest.mark.parametrize("name, code, leftovers", [("SIGTERM", 143, 0), ("SIGKILL", -9, 1)])
 def test_kill_leaves_no_partial_file_under_a_final_name(cli, earlier, tmp_path, name, code, leftovers):
     kill = (
-        "import signal, clim923.pipeline.output as output\n"
+        "import signal, clim923.pipeline.field_writers as output\n"
         f"output.NetcdfSink.add_month = lambda *_: signal.raise_signal(signal.{name})"
     )
     assert in_child(kill, *AQUA_PLANET, "--overwrite", "-o", tmp_path).returncode == code

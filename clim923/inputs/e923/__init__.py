@@ -1,1 +1,1 @@
-"""Cell values from e923's own input files: one feed per step, behind one sampler."""
+"""Cell values from e923's own input files, sampled as e923 samples them."""

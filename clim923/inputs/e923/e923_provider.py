@@ -1,23 +1,22 @@
-"""The sampler of e923's own input files. Its quirks are here and in ``pgd.legacy_sampling``."""
+"""The provider of e923's own input files, and the choice of the quirks that go with them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence, Set
 from pathlib import Path
 
-from clim923.inputs.catalogue import INPUTS, Request
+from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.e923.climate_files import AquaPlanet, Atmosphere, Climate, NewerClimate
 from clim923.inputs.e923.regional_files import RegionalLand, RegionalWater
 from clim923.inputs.e923.step_files import StepFiles
-from clim923.inputs.e923.step_inputs import Feed
+from clim923.inputs.e923.step_inputs import StepInputs
 from clim923.inputs.e923.surface_files import Relief, Soil, Vegetation
 from clim923.inputs.notes import Notes
-from clim923.settings import Settings
-from pgd.arrays import Floats
-from pgd.domain import Domain
+from clim923.inputs.provider import Provider, Run
 from pgd.legacy_sampling.interpolation import Interpolator
 from pgd.sources.legacy_grid import LegacyGrid
 from pgd.sources.legacy_tree import LegacyTree
+from steps.quirks import Quirks
 
-_FEEDS: dict[int, type[Feed]] = {
+_OF_STEP: dict[int, type[StepInputs]] = {
     1: Relief,
     2: Soil,
     3: Climate,
@@ -31,43 +30,57 @@ _FEEDS: dict[int, type[Feed]] = {
 }
 
 
-class LegacySampler:
-    """Cell values from ``--e923-data``, as e923 obtains them.
+class E923Provider(Provider):
+    """Cell values from ``--e923-data``. Each run has files of its own, which ``open_run`` finds.
 
-    It answers for every input, so that a missing file is an error and not a quiet use of starter data.
-    Each step has files of its own, so the chain prepares a ``Feed`` for each run.
+    It claims every input, so that a missing file is an error and not a quiet use of the starter data.
     """
 
-    supplies: Mapping[str, str] = dict.fromkeys(INPUTS, "e923's files")
+    supplies = dict.fromkeys(INPUTS, "e923's files")
+    notes: Notes
 
-    def __init__(self, folders: Sequence[str | Path], domain: Domain, steps: Collection[int]) -> None:
-        self.tree = LegacyTree(folders, steps)
-        self.notes = Notes()
-        self._domain = domain
+    def __init__(self, folders: Sequence[str | Path], steps: Collection[int]) -> None:
+        self.tree, self.notes = LegacyTree(folders, steps), Notes()
         self._interpolators: dict[tuple[LegacyGrid, int], Interpolator] = {}
-        self._feeds: dict[int, Feed] = {}
+        self._runs: list[StepFiles] = []
 
-    def prepare(self, settings: Settings, names: Collection[str], months: Sequence[int]) -> Feed:
-        """Find and check the files that one run needs for those of its inputs in ``names``."""
-        files = StepFiles(self.tree, self._domain, settings, months, self.notes, self._interpolators)
-        feed = self._feeds[id(settings)] = _FEEDS[files.step](files, names)
-        return feed
+    @staticmethod
+    def quirks(names: Set[str]) -> Quirks:
+        """A quirk is on if all the inputs that it concerns are among ``names``, which e923's files give."""
+        return Quirks(
+            kept_over_water=frozenset(names),
+            fraction_ignores_imported_mask="land_fraction" in names,
+            roughness_ignores_imported_mask={"z0_orographic", "land_fraction"} <= names,
+            flat_without_land="orography" in names,
+            sea_at_fitted_height="sst" in names,
+            deep_water_overshoots={"dew_point", "soil_water"} <= names,
+            vegetation_counts_twice={*inputs_of(4)} <= names,
+            resistance_without_leaves={"lai", "stomatal_resistance"} <= names,
+            stale_relaxation=frozenset(names),
+        )
 
-    @property
-    def files(self) -> list[str]:
-        """The files that the prepared runs read."""
-        return sorted({str(path) for feed in self._feeds.values() for path in feed.files.paths.values()})
+    def open_run(
+        self, run: Run, names: Collection[str], owned: Set[str], months: Sequence[int]
+    ) -> StepInputs:
+        """Find and check the files that give one run the inputs ``names``.
+
+        The regional steps lay their files only over ``owned``, the inputs that have no better provider.
+        """
+        if run.step == 5:
+            names = owned
+        elif run.step == 7:
+            temperatures = ["surface_temperature", "deep_temperature"] * ("sst" in owned)
+            names = ["soil_depth", *temperatures, *owned & {"surface_type"}]
+        files = StepFiles(self.tree, run.domain, run.settings, months, self.notes, self._interpolators)
+        inputs = _OF_STEP[run.step](files, names)
+        self._runs.append(files)
+        self.files = sorted({*self.files, *map(str, files.paths.values())})
+        return inputs
 
     def check(self, names: Sequence[str]) -> None:
-        """``prepare`` has checked the files. What is left is to say which NPINT was chosen."""
-        runs = (feed.files for feed in self._feeds.values())
-        if chosen := {run.step: str(run.samples) for run in runs if run.samples_chosen}:
+        """``open_run`` has checked the files. What is left is to say which NPINT was chosen."""
+        if chosen := {run.step: str(run.samples) for run in self._runs if run.samples_chosen}:
             self.notes.add(
                 f"NPINT is not given: clim923's own rule takes {', '.join(chosen.values())} in "
                 f"step{'s' * (len(chosen) > 1)} {', '.join(map(str, chosen))}. e923's log has its values."
             )
-
-    def sample(self, request: Request) -> Mapping[str, Floats]:
-        """The values of a prepared run. Step 6 leaves out those of files that miss the domain."""
-        values = self._feeds[id(request.settings)].sample(request)
-        return {name: values[name].reshape(self._domain.shape) for name in request.names if name in values}

@@ -6,23 +6,23 @@ from typing import ClassVar
 import numpy as np
 
 from clim923.inputs.e923.step_files import StepFiles, surface_codes
-from clim923.inputs.e923.step_inputs import Feed, at_sea_level, is_missing
+from clim923.inputs.e923.step_inputs import StepInputs, at_sea_level, is_missing
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
 from pgd.legacy_sampling.windows import Windows
 from steps.fields import SurfaceType
-from steps.regional import TINY
+from steps.regional_blend import TINY
 from steps.surface_type import LAND_TYPES, WATER_TYPES
 
 
-class Regional(Feed):
-    """All files but the mask are optional."""
+class Regional(StepInputs):
+    """What steps 5 and 7 share. The mask msk_HR says where there are data, and the rest is optional."""
 
     TYPES: ClassVar[tuple[SurfaceType, ...]]
     UNCHANGED: ClassVar[Mapping[str, str]]  # by input, what stays as it is without it
 
     def available(self, names: Collection[str]) -> list[str]:
-        files, label = self.files, f"Step {self.files.step}"
+        files, label = self.reader, f"Step {self.reader.step}"
         wanted = super().available(names)
         if not wanted:
             return []
@@ -47,22 +47,22 @@ class Regional(Feed):
 
     def _is_near(self) -> bool:
         """Whether the domain is within e923's margin, from where windows still reach north or south."""
-        grid, (lat, lon) = self.files.grid, self.files.domain.lat_lon
+        grid, (lat, lon) = self.reader.grid, self.reader.domain.lat_lon
         x, y = grid.position(lat, lon)
-        margin = self.files.samples // 2 + 1
+        margin = self.reader.samples // 2 + 1
         return bool(((x <= grid.columns) & (y >= -margin) & (y <= grid.rows + margin)).any())
 
     def optional_files(self, name: str) -> list[str]:
         return [file for file in self.FILES[name] if file != "rel_HR"]
 
-    def check(self) -> None:
-        files = self.files
+    def check_files(self) -> None:
+        files = self.reader
         mask = files.field("msk_HR")
         if not ((mask == 1) | is_missing(mask)).all():
             raise InputError(
                 f"{files.path('msk_HR')} holds other values than 1 and -9999. Mark gaps with -9999."
             )
-        for name in self.origins:
+        for name in self.supplies:
             file = self.FILES[name][0]
             if gaps := int((is_missing(files.fields(file, files.months[0])[0]) & (mask == 1)).sum()):
                 files.notes.warn(
@@ -71,31 +71,31 @@ class Regional(Feed):
                 )
 
     def windows(self, targets: Booleans) -> Windows:
-        """The windows of those targets that the data reach."""
-        files = self.files
+        """The window of regional cells about each of the ``targets`` points that the data reach."""
+        files = self.reader
         return Windows(files.domain, files.grid, files.samples, files.field("msk_HR") == 1, targets)
 
     def votes(self, windows: Windows) -> dict[SurfaceType, Floats]:
         """For each type that the step may set, its cells in each window."""
-        if "surface_type" not in self.origins:
+        if "surface_type" not in self.supplies:
             return {}
-        codes = surface_codes(self.files.field("itp_HR"))
+        codes = surface_codes(self.reader.field("itp_HR"))
         return {code: windows.total(codes == code) for code in self.TYPES}
 
     def sums(self, windows: Windows, names: Iterable[str], month: int | None = None) -> dict[str, Floats]:
         """The window sums of those of these inputs that this run gives."""
-        return {name: windows.total(self.source(name, month)) for name in names if name in self.origins}
+        return {name: windows.total(self.source(name, month)) for name in names if name in self.supplies}
 
     def is_monthly(self, name: str) -> bool:
         """Whether the input's sums change with the month."""
         return name in ("vegetation", "lai", "stomatal_resistance") or name.endswith("temperature")
 
     def source(self, name: str, month: int | None) -> Floats:
-        return self.files.field(self.FILES[name][0], month)
+        return self.reader.field(self.FILES[name][0], month)
 
 
 class RegionalLand(Regional):
-    """Step 5."""
+    """Step 5: the regional files of soil and vegetation."""
 
     TYPES = LAND_TYPES
     FILES: ClassVar = {
@@ -138,7 +138,7 @@ class RegionalLand(Regional):
         super().__init__(files, set(names).difference(*broken))
 
     def source(self, name: str, month: int | None) -> Floats:
-        """As in the file, but that resistances are summed as conductances."""
+        """The values of the file, except that a resistance becomes a conductance, which can be summed."""
         values = super().source(name, month)
         if name != "stomatal_resistance":
             return values
@@ -146,7 +146,7 @@ class RegionalLand(Regional):
 
 
 class RegionalWater(Regional):
-    """Step 7."""
+    """Step 7: the regional files of the kind, depth and temperature of water."""
 
     TYPES = WATER_TYPES
     FILES: ClassVar = {
@@ -164,4 +164,4 @@ class RegionalWater(Regional):
 
     def source(self, name: str, month: int | None) -> Floats:
         values = super().source(name, month)
-        return at_sea_level(values, self.files.field("rel_HR")) if name.endswith("temperature") else values
+        return at_sea_level(values, self.reader.field("rel_HR")) if name.endswith("temperature") else values

@@ -1,4 +1,4 @@
-"""The legacy files of one run of a step: their grid, their sampling and their content."""
+"""e923's files for one run of a step: their grid, how densely they are sampled, and their content."""
 
 import math
 import re
@@ -36,7 +36,7 @@ _MONTHLY_STEMS = ("veg", "lai", "tsl", "tpl", "wsl", "wpl", "snl", "sst", "abc",
 
 
 class StepFiles:
-    """Files go by the names under which e923 opens them, such as ``veg_GL``."""
+    """Finds, checks and reads a run's files. They go by e923's names for them, such as ``veg_GL``."""
 
     samples: int  # NPINT, after ``choose_samples``
     samples_chosen = False  # whether by clim923's own rule

@@ -1,15 +1,15 @@
-"""The inputs of steps 1, 2 and 4 from the legacy files."""
+"""The inputs of steps 1, 2 and 4 from e923's files."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import ClassVar
 
 import numpy as np
 
-from clim923.inputs.catalogue import Request
 from clim923.inputs.e923.step_files import StepFiles, surface_codes
-from clim923.inputs.e923.step_inputs import Feed, is_missing, land_points
+from clim923.inputs.e923.step_inputs import StepInputs, is_missing, land_points
 from clim923.inputs.notes import points
-from pgd.arrays import Booleans, Floats
+from clim923.inputs.provider import Request
+from pgd.arrays import Booleans, Fields, Floats
 from pgd.errors import InputError
 from pgd.legacy_sampling.gaps import GapAware
 from pgd.legacy_sampling.relief import RELIEF_FILES, nearest_mean, sample_relief
@@ -19,29 +19,35 @@ from pgd.sources.legacy_grid import MISSING
 from steps.anisotropy import anisotropy_and_direction
 from steps.bounds import sea_value
 from steps.fields import SurfaceType
-from steps.regional import TINY
+from steps.regional_blend import TINY
 from steps.roughness import SMOOTH_SURFACE, stdev_roughness
 from steps.surface_type import is_water_type
 
 _STATISTICS = ("orography", "orography_stdev", "anisotropy", "direction", "z0_orographic")
 
 
-class Relief(Feed):
-    """Step 1."""
+class Relief(StepInputs):
+    """Step 1: the nine files of water, towns, height and sub-grid relief."""
 
     FILES: ClassVar = {
         "land_fraction": ("Water_Percentage",),
         "urban_fraction": ("Urbanisation",),
     } | dict.fromkeys(_STATISTICS, tuple(RELIEF_FILES)[2:])
 
-    def check(self) -> None:
-        self._relief = self.files.relief()
-        super().check()
-        for name in self.origins.keys() & _STATISTICS:
-            self.origins[name] += " and the files beside it"
+    def check_files(self) -> None:
+        settings = self.reader.settings
+        if "z0_orographic" in self.supplies and settings.roughness.method == "surfex":
+            raise InputError(
+                "roughness.method is surfex, which e923's relief files cannot give. "
+                "Add --orography or --pgd, or choose e923 or stdev."
+            )
+        self._relief = self.reader.relief()
+        super().check_files()
+        for name in self.supplies.keys() & _STATISTICS:
+            self.supplies[name] += " and the files beside it"
 
-    def sample(self, request: Request) -> Mapping[str, Floats]:
-        domain, grid, samples = self.files.domain, self.files.grid, self.files.samples
+    def values(self, request: Request) -> Fields:
+        domain, grid, samples = self.reader.domain, self.reader.grid, self.reader.samples
         values = {}
         if "land_fraction" in request.names:
             water = nearest_mean(domain, grid, samples, self._relief["Water_Percentage"], 0.01)
@@ -58,7 +64,7 @@ class Relief(Feed):
                 "orography_stdev": relief.stdev,
                 "z0_orographic": relief.roughness,
             }
-            if request.settings.roughness.method == "stdev":
+            if request.run.settings.roughness.method == "stdev":
                 values["z0_orographic"] = stdev_roughness(relief.stdev)
         return values
 
@@ -71,8 +77,8 @@ _SOIL_GROUPS = (
 )
 
 
-class Soil(Feed):
-    """Step 2."""
+class Soil(StepInputs):
+    """Step 2: the global files of surface type, soil, bare ground and largest cover."""
 
     FILES: ClassVar = {"surface_type": ("itp_GL",), "root_depth": ("dpr_GL", "vgx_GL")} | {
         name: (file, *(other for other in group if other != file))
@@ -80,17 +86,17 @@ class Soil(Feed):
         for file, (name, _) in group.items()
     }
 
-    def check(self) -> None:
-        super().check()
-        files = self.files
-        if "surface_type" in self.origins:
+    def check_files(self) -> None:
+        super().check_files()
+        files = self.reader
+        if "surface_type" in self.supplies:
             files.check_types("itp_GL")
-        radiative = self.origins.keys() & {"bare_albedo", "emissivity"}
+        radiative = self.supplies.keys() & {"bare_albedo", "emissivity"}
         if radiative and (is_missing(files.field("alb_GL")) | is_missing(files.field("emi_GL"))).all():
             raise InputError(f"{files.path('alb_GL')} and emi_GL have no cell with data. Check both files.")
 
-    def sample(self, request: Request) -> Mapping[str, Floats]:
-        files, land = self.files, land_points(request)
+    def values(self, request: Request) -> Fields:
+        files, land = self.reader, land_points(request)
         values: dict[str, Floats] = {}
         for group in _SOIL_GROUPS:
             names, defaults = zip(*group.values(), strict=True)
@@ -101,26 +107,28 @@ class Soil(Feed):
                 values |= dict(zip(names, gaps(fields, list(defaults)), strict=True))
         if "root_depth" in request.names:
             roots = files.field("dpr_GL")
-            unusable = is_missing(roots) | (files.field("vgx_GL") < request.settings.surface.min_vegetation)
+            unusable = is_missing(roots) | (
+                files.field("vgx_GL") < request.run.settings.surface.min_vegetation
+            )
             values["root_depth"] = self.gap_aware("dpr_GL", roots, unusable, land, True)([roots], [0.1])[0]
         if "surface_type" in request.names:
             values["surface_type"] = self._types(land)
         return values
 
     def _types(self, land: Booleans) -> Floats:
-        codes = surface_codes(self.files.field("itp_GL"))
-        shares = self.files.interpolator.bilinear([codes == code for code in SurfaceType])
+        codes = surface_codes(self.reader.field("itp_GL"))
+        shares = self.reader.interpolator.bilinear([codes == code for code in SurfaceType])
         types = dominant_types(shares, land).astype(float)
         if count := int((land & is_water_type(types)).sum()):
-            self.files.notes.warn(
+            self.reader.notes.warn(
                 f"Step 2: as in e923, {points(count, 'land')} got the type sea or lake, and with it the "
                 "albedo and soil of water. A land_cover source avoids this."
             )
         return types
 
 
-class Vegetation(Feed):
-    """Step 4."""
+class Vegetation(StepInputs):
+    """Step 4: the global files of monthly cover and leaf area, and of the plants' properties."""
 
     FILES: ClassVar = {
         "vegetation": ("veg_GL",),
@@ -134,8 +142,8 @@ class Vegetation(Feed):
         super().__init__(files, names)
         self._yearly: dict[str, tuple[GapAware, Floats]] = {}
 
-    def sample(self, request: Request) -> Mapping[str, Floats]:
-        files, month, least = self.files, request.month, request.settings.surface.min_vegetation
+    def values(self, request: Request) -> Fields:
+        files, month, least = self.reader, request.month, request.run.settings.surface.min_vegetation
         land = land_points(request)
         planted = land & (request.fields["vegetation"].ravel() >= least)
         cover = files.field("veg_GL", month)

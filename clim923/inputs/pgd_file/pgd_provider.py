@@ -1,20 +1,21 @@
 """A PGD file as a source of cell values for ``build``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from clim923.formats.surfex.pgd_reader import read_surfex
-from clim923.inputs.catalogue import INPUTS, Request
+from clim923.inputs.catalogue import INPUTS
 from clim923.inputs.pgd_file.land_values import LandValues
-from pgd.arrays import Floats
+from clim923.inputs.provider import Provider, Request
+from pgd.arrays import Fields, Floats
 from pgd.domain import Domain
 from steps.land_fraction import is_land
 from steps.roughness import stdev_roughness
 
 
-class PgdSampler:
+class PgdProvider(Provider):
     """Gives ZS as the orography, the land and urban fractions, σ, γ, θ, the roughness, clay and sand.
 
     The roughness is SURFEX's Z0REL, or √σ with the method ``stdev`` or if the file has no A/S and h/2.
@@ -29,14 +30,14 @@ class PgdSampler:
         origins = self._values.origins
         if "orography_stdev" in origins:
             origins = {"z0_orographic": "√SSO_STDEV", **origins}
-        self.supplies = {
+        self.supplies: dict[str, str] = {
             name: f"{self._label}: {origin}" for name, origin in origins.items() if name in INPUTS
         }
 
     def check(self, names: Sequence[str]) -> None:
         self._values.check(name for name in names if name in self._values.origins)
 
-    def sample(self, request: Request) -> Mapping[str, Floats]:
+    def sample(self, request: Request) -> Fields:
         return {name: self._sample(name, request) for name in request.names}
 
     def _sample(self, name: str, request: Request) -> Floats:
@@ -44,7 +45,7 @@ class PgdSampler:
         if INPUTS[name].over == "everywhere":
             return values.fields[name]
         land = is_land(request.fields["land_sea_mask"])
-        by_stdev = request.settings.roughness.method == "stdev" and "orography_stdev" in values.origins
+        by_stdev = request.run.settings.roughness.method == "stdev" and "orography_stdev" in values.origins
         if name == "z0_orographic" and (by_stdev or name not in values.origins):
             self.supplies[name] = f"{self._label}: √SSO_STDEV"
             return stdev_roughness(values.on("orography_stdev", land))

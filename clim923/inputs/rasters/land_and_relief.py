@@ -30,6 +30,21 @@ class LandAndRelief:
         self.coast_source = next(
             (name for name in ("land_fraction", "land_cover") if name in sources.given), None
         )
+        self._relief: tuple[Floats, dict[str, Floats]] | None = None
+        self._cover_of_land: tuple[Booleans, dict[str, Floats]] | None = None
+
+    def release(self) -> None:
+        """Let go of the sums. The months need none of them, and they are a third of the peak memory."""
+        if self._relief:
+            self._relief = None
+            for name in ("cover", "atlas", "coast", "statistics", "stated_land", "land_fraction"):
+                vars(self).pop(name, None)
+
+    def cover_of_land(self, land: Booleans) -> dict[str, Floats]:
+        """The mean properties of the land cover in each cell, complete on ``land``."""
+        if self._cover_of_land is None or not np.array_equal(self._cover_of_land[0], land):
+            self._cover_of_land = land, self.cover.of_land(land)
+        return self._cover_of_land[1]
 
     @cached_property
     def cover(self) -> LandCover:
@@ -142,6 +157,8 @@ class LandAndRelief:
 
     def relief(self, land_fraction: Floats) -> dict[str, Floats]:
         """The terrain statistics, without gaps, and with the sea of this land fraction at 0 m."""
+        if self._relief and np.array_equal(self._relief[0], land_fraction):
+            return self._relief[1]
         dem = self.sources["orography"]
         self.require_heights(land_fraction)
         statistics, land = self.statistics, land_fraction >= 0.5
@@ -159,7 +176,8 @@ class LandAndRelief:
         )
         mean = np.where(sea > 1 - _ROUND_OFF, 0.0, height * (1 - blurred * sea))
         self._warn_of_heights(height, mean, land)
-        return statistics | {"mean": mean}
+        self._relief = land_fraction, statistics | {"mean": mean}
+        return self._relief[1]
 
     def _without_beds(self, height: Floats, land: Booleans) -> Floats:
         """The pass keeps depths in the atlas's lakes. Amid the user's sea, they are sea bed too."""

@@ -1,97 +1,105 @@
-"""The two samplers of the raster path, and the sources behind each input of the steps."""
+"""The provider of the user's sources and of the starter data: which source and function give each input."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from clim923.data import STARTER
-from clim923.inputs.catalogue import INPUTS, Request
+from clim923.inputs.catalogue import INPUTS
+from clim923.inputs.provider import Provider, Request
+from clim923.inputs.rasters import cover_inputs, relief_inputs, temperature_inputs
+from clim923.inputs.rasters.coverage import check_coverage, coverage_lines
+from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.named_sources import Sources
-from clim923.inputs.rasters.raster_inputs import FROM_LAND_COVER, FROM_RELIEF, RasterInputs
 from clim923.settings import Settings
 from pgd.aggregation.source import Context
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Floats
 from pgd.domain import Domain
 
+Sample = Callable[[LandAndRelief, str, Request], Floats]
 
-def raster_inputs(settings: Settings, domain: Domain, workers: Workers) -> RasterInputs:
-    """The sources that the settings name, over the starter data."""
-    peaks = any(each.roughness.method == "e923" for _, each in settings.plan())
-    return RasterInputs(Sources(settings.sources, Context(domain, workers)), peaks)
+# The function that makes each input. Any other input is the cell mean of its own source.
+_ALWAYS: dict[str, Sample] = {
+    "land_fraction": lambda ground, name, request: ground.land_fraction,
+    **relief_inputs.SAMPLES,
+    "surface_type": cover_inputs.surface_type,
+    **dict.fromkeys(temperature_inputs.OF_LAND, temperature_inputs.land_temperature),
+    "sst": temperature_inputs.water_temperature,
+}
+# The function that makes an input for which the user has given no source.
+_WITHOUT_SOURCE: dict[str, Sample] = {
+    **dict.fromkeys(cover_inputs.FROM_LAND_COVER, cover_inputs.legend_property),
+    "urban_fraction": cover_inputs.urban_fraction,
+    "vegetation_max": cover_inputs.largest_cover,
+    "vegetation": cover_inputs.seasonal_cover,
+    "lai": cover_inputs.seasonal_property,
+    "clay": cover_inputs.default_texture,
+    "sand": cover_inputs.default_texture,
+    "soil_water": cover_inputs.default_soil_water,
+    "snow": temperature_inputs.starter_snow,
+}
+# Other sources of the user's that decide an input without one of its own. With None, step 3 derives it.
+_STAND_INS: dict[str, dict[str, str | None]] = {
+    "land_fraction": {"land_cover": "land_cover"},
+    "vegetation_max": {"vegetation": "vegetation"},
+    "sst": {"sea_ice": "sea_ice"},
+    "soil_water": {"dew_point": None, "deep_soil_water": "deep_soil_water"},
+}
+_STARTER_SOURCE = {"land_fraction": "atlas", **dict.fromkeys(cover_inputs.FROM_LAND_COVER, "land_cover")}
 
 
-def raster_samplers(
-    settings: Settings, domain: Domain, workers: Workers
-) -> tuple["RasterSampler", "RasterSampler"]:
-    """One sampler for the inputs that the user's sources give, and one for those left to the starter data."""
-    inputs = raster_inputs(settings, domain, workers)
-    given = inputs.sources.given
-    for name in given:  # even a source that no step will use must be readable
-        inputs.sources[name]
-    user: dict[str, str] = {}
-    starter: dict[str, str] = {}
-    for name in INPUTS:
-        if source := _source_of(name, given):
-            (user if source in given else starter)[name] = source
-    return RasterSampler(inputs, user, is_user=True), RasterSampler(inputs, starter, is_user=False)
+class RasterProvider(Provider):
+    """Supplies the inputs that the user's sources give, and falls back on the starter data for the rest."""
+
+    def __init__(self, settings: Settings, domain: Domain, workers: Workers) -> None:
+        self.sources = sources = Sources(settings.sources, Context(domain, workers))
+        self.ground = LandAndRelief(
+            sources, any(run.roughness.method == "e923" for _, run in settings.plan())
+        )
+        # This opens every source, since even one that no step will use must be readable.
+        files = [file for name in sources.given for file in sources[name].files]
+        legends = [spec.legend or "" for spec in sources.given.get("land_cover", ())]
+        self.files = files + [legend for legend in legends if Path(legend).is_file()]
+        self._source_of = {name: source for name in INPUTS if (source := _source_of(name, sources.given))}
+        origins = {name: self._origin(name, source) for name, source in self._source_of.items()}
+        self.supplies = {name: origins[name] for name in origins if self._source_of[name] in sources.given}
+        self.fallbacks = {name: origins[name] for name in origins if name not in self.supplies}
+
+    def _origin(self, name: str, source: str) -> str:
+        origin = self.sources.origin
+        if name == "sst":
+            return f"{origin('sst')}; ice: {origin('sea_ice')}; other lakes: starter data"
+        if source == "atlas" and "orography" in self.sources.given:
+            return f"{origin(source)}, corrected by a DEM that is as fine"
+        return origin(source)
+
+    @property
+    def notes(self) -> list[str]:  # type: ignore[override]
+        return list(self.sources.context.notes.values())
+
+    def check(self, names: Sequence[str]) -> None:
+        if own := [name for name in names if name in self.supplies]:
+            check_coverage(self.ground, own, [self._source_of[name] for name in own])
+
+    def survey(self) -> list[str]:
+        return coverage_lines(self.ground)
+
+    def sample(self, request: Request) -> dict[str, Floats]:
+        if request.month:
+            self.ground.release()
+        values = {}
+        for name in request.names:
+            derived = None if name in self.sources.given else _WITHOUT_SOURCE.get(name)
+            values[name] = (_ALWAYS.get(name) or derived or cover_inputs.cell_mean)(
+                self.ground, name, request
+            )
+        return values
 
 
 def _source_of(name: str, given: Mapping[str, object]) -> str | None:
-    """The source that decides an input, or None if the rules are to derive it."""
-    if name in FROM_RELIEF:
+    """The name of the source that decides an input, or None if a step is to derive the input."""
+    if name in relief_inputs.SAMPLES:
         return "orography"
-    if name in given:
-        return name
-    if name == "land_fraction":
-        return "land_cover" if "land_cover" in given else "atlas"
-    if name == "vegetation_max" and "vegetation" in given:
-        return "vegetation"
-    if name == "sst" and "sea_ice" in given:
-        return "sea_ice"
-    if name in FROM_LAND_COVER:
-        return "land_cover"
-    if name == "soil_water" and {"dew_point", "deep_soil_water"} & given.keys():
-        return "deep_soil_water" if "dew_point" not in given else None
-    return name if name in STARTER else None
-
-
-class RasterSampler:
-    """A ``Sampler`` for some of the inputs, each with the name of its source."""
-
-    def __init__(self, inputs: RasterInputs, source_names: dict[str, str], is_user: bool) -> None:
-        self._inputs, self._source_names, self._is_user = inputs, source_names, is_user
-        self._asked: list[str] = []
-        self.supplies = {name: self._origin(name, source) for name, source in source_names.items()}
-
-    def _origin(self, name: str, source: str) -> str:
-        sources = self._inputs.sources
-        origin = sources.origin(source)
-        if name == "sst":
-            return f"{sources.origin('sst')}; ice: {sources.origin('sea_ice')}; other lakes: starter data"
-        if source == "atlas" and "orography" in sources.given:
-            return f"{origin}, corrected by a DEM that is as fine"
-        return origin
-
-    @property
-    def notes(self) -> list[str]:
-        sources = self._inputs.sources
-        return list(sources.context.notes.values()) if self._is_user else []
-
-    @property
-    def files(self) -> list[str]:
-        sources = self._inputs.sources
-        legends = [spec.legend or "" for spec in sources.given.get("land_cover", ())]
-        files = [file for name in sources.given for file in sources[name].files]
-        return files + [legend for legend in legends if Path(legend).is_file()] if self._is_user else []
-
-    def check(self, names: Sequence[str]) -> None:
-        self._asked = list(dict.fromkeys(self._source_names[name] for name in names))
-        if self._is_user:
-            self._inputs.check(names, self._asked)
-
-    def sample(self, request: Request) -> dict[str, Floats]:
-        return {name: self._inputs.value(name, request) for name in request.names}
-
-    def survey(self) -> list[str]:
-        """A line for each of the user's sources: its pixels, and how much of the domain it covers."""
-        return self._inputs.survey() if self._is_user else []
+    choices = {name: name, **_STAND_INS.get(name, {})}
+    starter = _STARTER_SOURCE.get(name, name if name in STARTER else None)
+    return next((source for key, source in choices.items() if key in given), starter)

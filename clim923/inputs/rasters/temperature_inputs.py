@@ -1,21 +1,22 @@
 """Temperatures of land, sea, sea ice and lakes, and the starter data's snow."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
+from clim923.inputs.provider import Request
+from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.named_sources import Sources
 from pgd.arrays import Booleans, Floats
 from pgd.constants import LAPSE_RATE
 from steps.fields import SurfaceType
-from steps.soil_water import snow_from_climate
+from steps.soil_water import snow_at_height
 
+OF_LAND = ("surface_temperature", "deep_temperature", "dew_point")
 _ICE_MARGIN = 3.0  # K above freezing; the starter's ice does not cover a user's sea that is warmer
-_SNOW_DAMPING = 60.0  # kg m-2; keeps the ratio of two small amounts near 1
 
 
-def land_temperature(sources: Sources, name: str, month: int, fields: Mapping[str, Floats]) -> Floats:
+def land_temperature(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """A temperature of the land, reduced to sea level."""
+    sources, month, fields = ground.sources, request.month or 1, request.fields
     land, share = fields["land_sea_mask"] > 0, fields["land_fraction"]
     values = sources[name].values(month, land, share)
     if name not in sources.given:
@@ -32,8 +33,10 @@ def land_temperature(sources: Sources, name: str, month: int, fields: Mapping[st
     return values
 
 
-def water_temperature(sources: Sources, month: int, fields: Mapping[str, Floats], freezing: float) -> Floats:
+def water_temperature(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The temperature of seas and lakes, reduced to sea level; at most ``freezing`` where there is ice."""
+    sources, month, fields = ground.sources, request.month or 1, request.fields
+    freezing = request.run.settings.surface.sea_ice_temperature
     water, share = fields["land_sea_mask"] == 0, 1 - fields["land_fraction"]
     lake = water & (fields["surface_type"] == SurfaceType.LAKE) if "surface_type" in fields else water & False
     sea = water & ~lake
@@ -55,20 +58,15 @@ def water_temperature(sources: Sources, month: int, fields: Mapping[str, Floats]
     return temperature
 
 
-def starter_snow(sources: Sources, month: int, fields: Mapping[str, Floats], temperature: Floats) -> Floats:
-    """The coarse snow map, scaled by e923's rule of thumb at the model's height over that at the map's."""
-    land = fields["land_sea_mask"] > 0
+def starter_snow(ground: LandAndRelief, name: str, request: Request) -> Floats:
+    """The starter data's coarse map of snow, carried to the model's height."""
+    sources, month, fields = ground.sources, request.month, request.fields
+    temperature, land = land_temperature(ground, "surface_temperature", request), fields["land_sea_mask"] > 0
     snow, height = sources["snow"].values(month, land), sources["snow_height"].values(None, land)
     if not snow.any() and temperature.min() - LAPSE_RATE * fields["orography"].max() > 274:
         return snow
     wetness = sources.starter("soil_water").values(month, land)
-    here, there = (
-        snow_from_climate(temperature - LAPSE_RATE * h, wetness, 0.0) for h in (fields["orography"], height)
-    )
-    too_warm = np.clip((temperature - LAPSE_RATE * fields["orography"] - 272.0) / 4.0, 0.0, 1.0)
-    return np.maximum(
-        (snow + _SNOW_DAMPING) * (here + _SNOW_DAMPING) / (there + _SNOW_DAMPING) - _SNOW_DAMPING, 0.0
-    ) * (1 - too_warm)
+    return snow_at_height(snow, height, fields["orography"], temperature, wetness)
 
 
 def _air(sources: Sources, month: int, wanted: Booleans) -> Floats:

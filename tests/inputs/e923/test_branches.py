@@ -5,9 +5,11 @@ import pytest
 
 import clim923
 from pgd.errors import InputError
-from steps import regional, soil_water
+from steps import soil_water
 from steps.fields import SurfaceType
-from steps.vegetation import CoverOptions
+from steps.plant_cover import CoverOptions
+from steps.regional_blend import Window
+from steps.step05_regional_land import regional_land_month
 from tests.inputs.e923.agreement import namelists
 from tests.inputs.e923.test_files import records
 
@@ -33,7 +35,7 @@ def test_a_new_ice_cap_is_white_and_smooth_only_if_it_counts_as_bare(least_cover
     old |= {"urban_fraction": 0.0, "emissivity": 0.95, "stomatal_resistance": 100.0, "z0_orographic": 0.0}
     old = {name: np.array([value]) for name, value in old.items()}
     ice = {"surface_type": np.array([SurfaceType.ICE_CAP]), "urban_fraction": np.zeros(1)}
-    new = regional.land_month(old, ice, regional.Window(*np.ones((3, 1))), {}, CoverOptions(least_cover))
+    new = regional_land_month(old, ice, Window(*np.ones((3, 1))), {}, CoverOptions(least_cover))
     np.testing.assert_allclose([new["vegetation"], new["albedo"], new["z0"]], [[0], [albedo], [length]])
 
 

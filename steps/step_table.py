@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from steps.atmosphere import STANDARD_AEROSOLS, STANDARD_OZONE
 from steps.fields import FIELDS
+from steps.step08_ozone import STANDARD_OZONE
+from steps.step09_aerosols import STANDARD_AEROSOLS
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from clim923.formats.clim_netcdf_writer import ClimWriter
 from clim923.formats.fa_datasets import stored_field
 from clim923.formats.fa_originals import IDENTIFIER, extension_coordinate
 from clim923.formats.netcdf_files import writing
-from clim923.pipeline.chain import Constants
+from clim923.pipeline.run_steps import Constants
 from clim923.settings import Settings
 from clim923.version import __version__
-from pgd.arrays import Floats
+from pgd.arrays import Fields, Floats
 from pgd.domain import Domain
 from pgd.projection import LatLon
 from pgd.threads import ahead, available_threads
@@ -30,7 +30,6 @@ from steps.spectral import coefficient_count, to_spectral
 NETCDF = "clim.nc"
 OVERVIEW = "overview.png"
 
-Fields = Mapping[str, Floats]
 
 _NOT_FITTED = -9999.0  # e923's value of every coefficient of an orography without a fit
 _MAX_ENCODERS = 4  # more would only wait for the disk, each with three fields' worth of memory
@@ -67,9 +66,9 @@ def _extension_of(constants: Constants, domain: Domain) -> dict[str, xr.Variable
 
 
 class Sink(Protocol):
-    """A receiver of C+I fields."""
+    """A writer that takes the fields on C+I as the build makes them."""
 
-    def add_constants(self, constants: Constants, origins: Mapping[str, str]) -> None:
+    def add_constants(self, constants: Constants) -> None:
         """Take the fields that all months share. It is called once, first."""
 
     def add_month(self, month: int, fields: Fields) -> None:
@@ -94,7 +93,7 @@ class FaSink:
         self._kept: dict[tuple[str, int], Future[fa.Article]] = {}
         stack.callback(self._kept.clear)
 
-    def add_constants(self, constants: Constants, origins: Mapping[str, str]) -> None:
+    def add_constants(self, constants: Constants) -> None:
         frame = fa.Frame(self._domain, self._identifier, fitted=constants.spectral)
         for month, path in self._paths.items():
             self._files[month] = self._stack.enter_context(fa.FaWriter(path, frame, fa.Date.of_month(month)))
@@ -155,8 +154,8 @@ class NetcdfSink:
         self._domain = domain
         self._origins: Mapping[str, str] = {}
 
-    def add_constants(self, constants: Constants, origins: Mapping[str, str]) -> None:
-        self._origins = origins
+    def add_constants(self, constants: Constants) -> None:
+        self._origins = constants.origins
         self._file.add_coordinates(_extension_of(constants, self._domain))
         self._add(constants.fields, None)
 
@@ -178,9 +177,9 @@ class MemorySink:
         self._fields: dict[str, Floats] = {}
         self._origins: Mapping[str, str] = {}
 
-    def add_constants(self, constants: Constants, origins: Mapping[str, str]) -> None:
+    def add_constants(self, constants: Constants) -> None:
         self._fields = {name: np.array(values, dtype=float) for name, values in constants.fields.items()}
-        self._origins, self._extension = origins, _extension_of(constants, self._domain)
+        self._origins, self._extension = constants.origins, _extension_of(constants, self._domain)
 
     def add_month(self, month: int, fields: Fields) -> None:
         for name, values in fields.items():
@@ -203,7 +202,7 @@ class OverviewSink:
         self._month = _OVERVIEW_MONTH if _OVERVIEW_MONTH in months else next(iter(months), None)
         self._constants: Fields = {}
 
-    def add_constants(self, constants: Constants, origins: Mapping[str, str]) -> None:
+    def add_constants(self, constants: Constants) -> None:
         self._constants = constants.fields
         if self._month is None:
             self._draw({}, [])
@@ -219,12 +218,12 @@ class OverviewSink:
 
 
 class PgdSink:
-    """SURFEX's copy of the PGD file, which must stand on the same ground as the atmosphere."""
+    """A copy of the PGD file with the fitted height, so that SURFEX and the atmosphere share one ground."""
 
     def __init__(self, path: Path, domain: Domain, source: str) -> None:
         self._path, self._domain, self._source = path, domain, source
 
-    def add_constants(self, constants: Constants, origins: Mapping[str, str]) -> None:
+    def add_constants(self, constants: Constants) -> None:
         from clim923.inputs.pgd_file.pgd_provider import write_fitted_pgd
 
         write_fitted_pgd(self._source, self._path, constants.extended["orography"], self._domain)

@@ -1,26 +1,23 @@
-"""Steps 5 and 7: regional data blended into the fields, over land and over water.
+"""Step 5: finer regional data blended into the fields over land.
 
-All arrays hold only the points that the regional data reach.
+The step has two parts. ``regional_land_step`` makes the fields that all months share, and
+``regional_land_month`` then makes those of each month. All arrays hold only the points that the data reach.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from pgd.arrays import Booleans, Floats
-from pgd.constants import LAPSE_RATE
+from pgd.arrays import Booleans, Fields, Floats
 from steps import roughness
 from steps.bounds import bounded, sea_value
-from steps.climate import ClimateOptions
 from steps.fields import SurfaceType
 from steps.land_fraction import urban_beside_vegetation
-from steps.soil import texture
-from steps.surface_type import voted_type, with_ice_cap_values, with_sea_ice
-from steps.vegetation import CoverOptions, mixed, roughness_fields
+from steps.plant_cover import CoverOptions, mixed, roughness_fields
+from steps.regional_blend import TINY, Window
+from steps.step02_soil import texture
+from steps.surface_type import voted_type, with_ice_cap_values
 
-TINY = 1e-10  # a resistance or conductance at or below it is none
 # Inputs that are the same all year but go into monthly fields.
 CONSTANT_SUMS_OF_MONTHS = (
     "vegetation_max",
@@ -31,58 +28,18 @@ CONSTANT_SUMS_OF_MONTHS = (
 )
 
 
-@dataclass(frozen=True)
-class Window:
-    """The regional cells about each point."""
-
-    cells: Floats  # how many there are
-    data_cells: Floats  # how many of them hold data
-    share: Floats  # of the model cell that the data are meant for: its land, or its water
-
-    @cached_property
-    def expected(self) -> Floats:
-        """How many cells would hold data if the set were complete."""
-        return np.maximum(self.data_cells, self.cells * self.share)
-
-    @cached_property
-    def old_weight(self) -> Floats:
-        return 1 - self.data_cells / self.expected
-
-    def blend(self, total: Floats | None, old: Floats) -> Floats:
-        """The window's mean, from its sum; the old value stands in for cells without data."""
-        if total is None:
-            return old
-        # Times the reciprocal, as in e923: covers often equal the bare-ground threshold but for rounding.
-        return total * (1 / self.expected) + self.old_weight * old
-
-
-def _cover_sums(window: Window, sums: Mapping[str, Floats]) -> dict[str, Floats]:
-    """Sums of the cover of the land, as sums of the cover of the cell."""
-    covers, limit = {}, window.data_cells
-    for name in ("vegetation_max", "vegetation"):
-        if name in sums:
-            limit = covers[name] = np.minimum(limit, window.share * sums[name])
-    return covers
-
-
-def _own_value(mean: Floats, cover: Floats, bare: Floats, least_cover: float) -> Floats:
-    """The vegetation's own property, from the cell's mean: the inverse of ``mixed``."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(_has_cover(cover, least_cover), (mean - (1 - cover) * bare) / cover, mean)
-
-
-def _has_cover(cover: Floats, least_cover: float) -> Booleans:
-    return (cover >= least_cover) & (cover > 0)
-
-
-def land_constants(
-    old: Mapping[str, Floats],
+def regional_land_step(
+    old: Fields,
     window: Window,
-    sums: Mapping[str, Floats],
+    sums: Fields,
     votes: Mapping[SurfaceType, Floats],
     options: CoverOptions,
 ) -> dict[str, Floats]:
-    """The fields of step 5 that all months share. ``sums`` holds window sums by input, if they exist."""
+    """The surface type, soil and largest cover, with the regional data blended in.
+
+    ``sums`` holds each input's sum over the window, if it has a file, and ``votes`` the cells of each type.
+    """
+    # The useful depth mixes roots and bare soil, so the old roots are taken out of it and blended apart.
     roots = _own_value(old["soil_depth"], old["vegetation_max"], old["soil_depth_max"], options.least_cover)
     new = {name: window.blend(sums.get(name), old[name]) for name in ("bare_albedo", "clay", "sand")}
     new["surface_type"] = voted_type(old["surface_type"], votes, window.expected)
@@ -93,6 +50,7 @@ def land_constants(
     new["soil_depth"] = mixed(cover, window.blend(sums.get("root_depth"), roots), new["soil_depth_max"])
     new = with_ice_cap_values(new, new["surface_type"])
 
+    # Too thin a cover counts as bare ground, and every field returns within its bounds.
     bare = new["vegetation_max"] < options.least_cover * window.share
     new["vegetation_max"] = np.where(bare, 0.0, new["vegetation_max"])
     new["soil_depth"] = bounded("soil_depth", np.where(bare, new["soil_depth_max"], new["soil_depth"]))
@@ -102,14 +60,15 @@ def land_constants(
     return new
 
 
-def land_month(
-    old: Mapping[str, Floats],
-    constants: Mapping[str, Floats],
+def regional_land_month(
+    old: Fields,
+    constants: Fields,
     window: Window,
-    sums: Mapping[str, Floats],
+    sums: Fields,
     options: CoverOptions,
 ) -> dict[str, Floats]:
-    """The monthly fields of step 5. The resistance is summed as leaf area over resistance."""
+    """One month's vegetation, albedo and roughness. ``constants`` come from ``regional_land_step``."""
+    # The plants' own albedo and roughness are taken out of the cell's, and blended apart.
     least, factor = options.least_cover, options.roughness_factor
     plant_albedo = _own_value(old["albedo"], old["vegetation"], old["bare_albedo"], least)
     plant_albedo = window.blend(sums.get("vegetation_albedo"), plant_albedo)
@@ -127,7 +86,7 @@ def land_month(
         "stomatal_resistance": old["stomatal_resistance"],
         "vegetation_albedo": bounded("vegetation_albedo", plant_albedo),
     }
-    if "stomatal_resistance" in sums:
+    if "stomatal_resistance" in sums:  # it is summed as a conductance: leaf area over resistance
         old_conductance = old["lai"] / np.maximum(old["stomatal_resistance"], TINY)
         conductance = window.blend(sums["stomatal_resistance"], old_conductance)
         closed = np.full_like(conductance, sea_value("stomatal_resistance"))
@@ -152,24 +111,20 @@ def land_month(
     return new
 
 
-def water_constants(
-    old: Mapping[str, Floats], window: Window, sums: Mapping[str, Floats], votes: Mapping[SurfaceType, Floats]
-) -> dict[str, Floats]:
-    """The fields of step 7 that all months share."""
-    depth = bounded("soil_depth_max", window.blend(sums.get("soil_depth"), old["soil_depth_max"]))
-    surface_type = voted_type(old["surface_type"], votes, window.expected)
-    return {"surface_type": surface_type, "soil_depth_max": depth, "soil_depth": depth}
+def _cover_sums(window: Window, sums: Fields) -> dict[str, Floats]:
+    """The files give the cover of the land. This turns its sums into those of the cover of the whole cell."""
+    covers, limit = {}, window.data_cells
+    for name in ("vegetation_max", "vegetation"):
+        if name in sums:
+            limit = covers[name] = np.minimum(limit, window.share * sums[name])
+    return covers
 
 
-def water_month(
-    old: Mapping[str, Floats], window: Window, sums: Mapping[str, Floats], options: ClimateOptions
-) -> dict[str, Floats]:
-    """The monthly fields of step 7, from sums of temperatures reduced to sea level."""
-    cooling = window.data_cells * LAPSE_RATE * old["orography"]
-    new = {
-        name: window.blend(sums[name] - cooling, old[name]) if name in sums else old[name]
-        for name in ("surface_temperature", "deep_temperature")
-    }
-    radiative = {name: old[name] for name in ("albedo", "emissivity")}
-    everywhere = np.ones(cooling.shape, dtype=bool)
-    return new | with_sea_ice(radiative, everywhere, new["surface_temperature"], options.freezing)
+def _own_value(mean: Floats, cover: Floats, bare: Floats, least_cover: float) -> Floats:
+    """The vegetation's own property, from the cell's mean: the inverse of ``mixed``."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(_has_cover(cover, least_cover), (mean - (1 - cover) * bare) / cover, mean)
+
+
+def _has_cover(cover: Floats, least_cover: float) -> Booleans:
+    return (cover >= least_cover) & (cover > 0)

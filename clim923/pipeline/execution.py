@@ -1,0 +1,90 @@
+"""Carries out a plan: the fields go to their writers and through the checks, one month at a time."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import xarray as xr
+
+from clim923.formats.field_grid import Grid
+from clim923.formats.staging import check_outputs, staged_folder
+from clim923.pipeline import resources
+from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, OverviewSink, PgdSink, Sink
+from clim923.pipeline.output_folder import output_names, pgd_copy_name, warn_of_leftovers
+from clim923.pipeline.plan import Plan
+from clim923.pipeline.provenance import PROVENANCE, write_provenance
+from clim923.pipeline.run_steps import run_steps
+from clim923.pipeline.summaries import lines_by_origin, listed
+from clim923.reports.audit import Audit, describe
+from pgd.progress import track
+
+log = logging.getLogger(__name__)
+
+
+def check_folder(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str]) -> None:
+    """Refuse a build that would replace files without leave, or fill the disk."""
+    check_outputs(folder, output_names(plan, folder), overwrite, read)
+    resources.check_disk(folder, resources.file_sizes(plan.settings, plan.domain, len(plan.months)))
+
+
+def build_in_memory(plan: Plan) -> xr.Dataset:
+    """The fields, laid out like ``clim.nc``."""
+    memory = MemorySink(plan.domain, plan.months, plan.settings)
+    _stream(plan, [memory])
+    return memory.dataset()
+
+
+def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], warnings: list[str]) -> None:
+    """Write all outputs. ``read`` are the input files, and ``warnings`` grows during the run."""
+    settings, domain, months, outputs = plan.settings, plan.domain, plan.months, output_names(plan, folder)
+    warn_of_leftovers(folder, outputs, read)
+    with staged_folder(folder, outputs, overwrite, read) as stage:
+        with ExitStack() as stack:
+            sinks: list[Sink] = []
+            if settings.format != "nc":
+                sinks.append(FaSink(stage, domain, months, settings, stack))
+            if settings.format != "fa":
+                sinks.append(NetcdfSink(stage, domain, months, settings, stack))
+            if settings.overview:
+                sinks.append(OverviewSink(stage, domain, months))
+            if pgd_copy := pgd_copy_name(plan, folder):
+                sinks.append(PgdSink(stage / pgd_copy, domain, str(settings.pgd)))
+            origins = _stream(plan, sinks)
+        write_provenance(
+            stage / PROVENANCE,
+            settings,
+            domain,
+            outputs=outputs,
+            files=read,
+            fields=origins,
+            inputs=plan.inputs.origins,
+            fallbacks=plan.inputs.fallbacks,
+            notes=[*(note for provider in plan.inputs.providers for note in provider.notes), *plan.notes],
+            warnings=warnings,
+        )
+    log.info("Wrote %s in %s", listed(outputs), folder)
+
+
+def _stream(plan: Plan, sinks: Sequence[Sink]) -> dict[str, str]:
+    """Hand every field to the sinks, and return the origins of the fields."""
+    log.info("Building %s", plan.domain)
+    audit = Audit(Grid(plan.domain.shape, plan.domain))
+    constants, months = run_steps(plan)
+    for sink in sinks:
+        sink.add_constants(constants)
+    if not plan.months:
+        audit.add(constants.fields)
+    for month, fields in track(months, "Months", len(plan.months)):
+        for sink in sinks:
+            sink.add_month(month, fields)
+        audit.add(constants.fields | fields, month)
+        # Let go of this month before the next is made, which saves a fifth of the memory.
+        fields.clear()
+        audit.add(constants.fields)
+    for finding in describe(audit.findings()) if any(audit.rows()) else ():
+        log.warning("check: %s", finding)
+    if fallbacks := plan.inputs.fallbacks:
+        heading = "These inputs had no source, and fell back on starter data or constants:"
+        log.warning("\n".join([heading, *lines_by_origin(fallbacks)]))
+    return constants.origins

@@ -1,0 +1,58 @@
+"""The files that a build reads and writes, and what else its output folder holds."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from clim923.pipeline.field_writers import NETCDF, OVERVIEW, fa_names
+from clim923.pipeline.plan import Plan
+from clim923.pipeline.provenance import PROVENANCE
+from clim923.settings import ALL_MONTHS
+
+log = logging.getLogger(__name__)
+
+_POSSIBLE_OUTPUTS = (*fa_names(ALL_MONTHS), *fa_names(()), NETCDF, OVERVIEW)
+
+
+def output_names(plan: Plan, folder: Path | None) -> list[str]:
+    """The files that the build writes."""
+    settings = plan.settings
+    names = fa_names(plan.months) if settings.format != "nc" else []
+    names += [NETCDF] * (settings.format != "fa") + [OVERVIEW] * settings.overview
+    return [*names, *filter(None, [pgd_copy_name(plan, folder)]), PROVENANCE]
+
+
+def pgd_copy_name(plan: Plan, folder: Path | None) -> str | None:
+    """The name of the PGD file's copy with the fitted height: the file's own, unless that is taken."""
+    if not plan.settings.pgd or all(run.step != 1 for run in plan.runs):
+        return None
+    source = Path(plan.settings.pgd)
+    beside = folder is not None and (folder / source.name).resolve() == source.resolve()
+    return (
+        f"{source.stem}.fitted{source.suffix}" if beside or source.name in _POSSIBLE_OUTPUTS else source.name
+    )
+
+
+def input_files(plan: Plan, config: Sequence[Path]) -> list[str]:
+    """The paths and URLs that the build reads, none of which it may replace."""
+    settings, files = plan.settings, list[str]()
+    named = [*config, settings.domain.like, settings.pgd, settings.neworog, settings.start_from]
+    for path in (Path(path) for path in named if path):
+        inside = sorted(path.glob("Const.Clim*")) or sorted(path.glob(NETCDF)) if path.is_dir() else [path]
+        files += map(str, inside)
+    return files + [file for provider in plan.inputs.providers for file in provider.files]
+
+
+def warn_of_leftovers(folder: Path, outputs: Sequence[str], inputs: Sequence[str]) -> None:
+    """Warn of files of an earlier run that would lie beside the new ones."""
+    kept = {Path(file).absolute() for file in inputs} | {(folder / name).absolute() for name in outputs}
+    if stale := [
+        n for n in _POSSIBLE_OUTPUTS if (folder / n).exists() and (folder / n).absolute() not in kept
+    ]:
+        log.warning(
+            "The output folder also holds %s of an earlier run, which this one does not replace. "
+            "Remove them unless they belong together.",
+            ", ".join(stale),
+        )
+    for partial in sorted(folder.glob(".clim923-partial-*")):
+        log.warning("%s is left from a killed run, unless one is still going. It can be removed.", partial)

@@ -1,0 +1,67 @@
+"""Runs the steps in order: first what they do alike in all months, then month by month."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clim923.inputs.provider import Run
+from clim923.pipeline.field_origins import field_origins
+from clim923.pipeline.plan import Plan
+from clim923.pipeline.step_calls import CALLS, Result, call_orography
+from pgd.arrays import Fields, Floats
+from steps.extension import extend_mask
+from steps.fields import FIELDS
+from steps.fit import is_fitted
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The fields that all months share."""
+
+    fields: dict[str, Floats]  # on C+I; these are all the fields if no step is monthly
+    extended: dict[str, Floats]  # the orography and the mask on C+I+E, to be written as they are
+    spectral: bool  # whether the orography is a truncated series, so that its coefficients are written
+    origins: dict[str, str]  # what each field of the build is made from, the monthly ones included
+
+
+def run_steps(plan: Plan) -> tuple[Constants, Iterator[tuple[int, dict[str, Floats]]]]:
+    """The constant fields, and an iterator that makes each month's fields when it is asked for them."""
+    initial = plan.start.constants() if plan.start else {}
+    fields, results = initial, list[Result]()
+    surface, imported = plan.start.orography if plan.start else None, None
+    for run in plan.runs:
+        if run.step == 1:
+            source = plan.imports.get(run)
+            imported = surface if isinstance(source, Run) else source
+            changed, surface = call_orography(plan, run, imported)
+            results.append((changed, None))
+        else:
+            results.append(CALLS[run.step](plan, run, fields))
+        fields = {**fields, **results[-1][0]}
+
+    extended = {
+        "orography": surface.extended if surface else np.zeros(plan.domain.extended_shape),
+        "land_sea_mask": extend_mask(fields["land_sea_mask"], plan.domain),
+    }
+    spectral = surface.fitted if surface else is_fitted(plan.domain, "plain")
+    shared = {name: values for name, values in fields.items() if not _is_monthly(plan, name)}
+    return Constants(shared, extended, spectral, field_origins(plan, imported)), _months(
+        plan, initial, results
+    )
+
+
+def _months(
+    plan: Plan, initial: Fields, results: Sequence[Result]
+) -> Iterator[tuple[int, dict[str, Floats]]]:
+    """A field that is the same as in the month before is the same array, so it need not be packed again."""
+    for month in plan.months:
+        fields = {**initial, **(plan.start.month(month) if plan.start else {})}
+        for constant, monthly in results:
+            fields = {**fields, **constant, **(monthly(month, fields) if monthly else {})}
+        plan.inputs.forget(month)
+        yield month, {name: values for name, values in fields.items() if _is_monthly(plan, name)}
+
+
+def _is_monthly(plan: Plan, name: str) -> bool:
+    return bool(plan.months and (FIELDS[name].monthly or (plan.start and name in plan.start.varying)))
