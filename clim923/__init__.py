@@ -16,6 +16,7 @@ __all__ = [
     "compare",
     "convert",
     "diagnose",
+    "domain",
     "info",
     "make_pgd",
     "open_clim",
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from clim923.formats.surfex.pgd_reader import open_pgd
     from clim923.physiography.make_pgd import make_pgd
     from clim923.pipeline.build import build
+    from clim923.pipeline.preview import domain
     from clim923.repair.update import update
     from clim923.reports.audit import check
     from clim923.reports.comparison import compare
@@ -52,6 +54,7 @@ else:
         "compare": "clim923.reports.comparison",
         "convert": "clim923.formats.conversion",
         "diagnose": "clim923.surface_layer.diagnosis",
+        "domain": "clim923.pipeline.preview",
         "info": "clim923.reports.inventory",
         "make_pgd": "clim923.physiography.make_pgd",
         "open_clim": "clim923.formats.clim",

@@ -1,7 +1,10 @@
 """From what a user says about a domain to a complete and possible one."""
 
+import itertools
 import logging
 import math
+import re
+from decimal import Decimal
 
 import numpy as np
 
@@ -17,8 +20,10 @@ USUAL_COUPLING = 8
 MIN_SIDE = 2
 MAX_SIDE = 20_000
 MAX_POINTS = 100_000_000
-MIN_MESH = 50.0  # m, excluded; below it the number is surely in km
+MIN_MESH = 50.0  # m; a mesh up to this number was surely meant in km
 FA_LIBRARY_MAX_SIDE = 4000
+
+_MESH = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*(km|m)?\s*", re.IGNORECASE)
 
 
 def make_domain(
@@ -44,7 +49,7 @@ def make_domain(
     _check_place("centre", centre)
     _check_place("reference", reference or centre)
     _check_size(size)
-    _check_mesh(dx, dy, latlon)
+    check_mesh(dx, dy, latlon)
     if extension is None:
         extension = (0, 0) if latlon else (_usual_extension(size[0]), _usual_extension(size[1]))
     total = (size[0] + extension[0], size[1] + extension[1])
@@ -63,7 +68,7 @@ def make_domain(
         domain = on(TiltedMercator(*centre, tilt))
     else:
         domain = on(Conformal.tangent(*(reference or centre)))
-        if reference is None and abs(centre[0]) > 45 and _meets_lambert_gap(domain):
+        if reference is None and abs(centre[0]) > 45 and meets_lambert_gap(domain):
             log.warning("The domain holds the pole, which Lambert cannot map: using polar stereographic.")
             domain = on(Conformal.tangent(math.copysign(90.0, centre[0]), centre[1]))
     _check_fits_on_earth(domain)
@@ -84,9 +89,39 @@ def truncation_of(total: tuple[int, int], grid: str) -> tuple[int, int]:
     return max(1, (total[0] - 1) // GRID_STEPS[grid]), max(1, (total[1] - 1) // GRID_STEPS[grid])
 
 
+def workflow_truncation(total: tuple[int, int], grid: str | float) -> tuple[int, int]:
+    """The same by the rule of tactus and HARMONIE, which may be one less. ``grid`` may be a number of steps."""
+    steps = GRID_STEPS[grid] if isinstance(grid, str) else grid
+    return max(1, math.floor((total[0] - 2) / steps)), max(1, math.floor((total[1] - 2) / steps))
+
+
+def parse_mesh(text: str) -> float:
+    """The number that a typed mesh such as ``2300``, ``500m`` or ``2.3km`` stands for, in metres."""
+    if not (match := _MESH.fullmatch(text)):
+        raise InputError(f"'{text[:40]}' is not a mesh. Write it like 2300 or 2.3km, with a decimal point")
+    # In binary, 1000 times a number of km may miss the metres by the last digit.
+    return float(Decimal(match[1]).scaleb(3 if (match[2] or "").lower() == "km" else 0))
+
+
 def is_fft_friendly(points: int) -> bool:
     """Whether the number is even and has no prime factor but 2, 3 and 5."""
     return points % 2 == 0 and 30 ** points.bit_length() % points == 0
+
+
+def fast_sizes_around(points: int, extension: int) -> tuple[int | None, int]:
+    """The nearest C+I sizes, at most and at least ``points``, that are FFT-friendly with this E zone."""
+    below = (size for size in range(points, MIN_SIDE - 1, -1) if is_fft_friendly(size + extension))
+    above = (size for size in itertools.count(points) if is_fft_friendly(size + extension))
+    return next(below, None), next(above)
+
+
+def fast_size_advice(size: tuple[int, int], extension: tuple[int, int]) -> str:
+    """The nearest fast C+I sizes of each slow side, such as ``97 or 109 in x``; empty if none is slow."""
+    return ", and ".join(
+        f"{' or '.join(str(fast) for fast in fast_sizes_around(points, width) if fast)} in {axis}"
+        for axis, points, width in zip("xy", size, extension, strict=True)
+        if not is_fft_friendly(points + width)
+    )
 
 
 def _usual_extension(points: int) -> int:
@@ -118,7 +153,8 @@ def _check_size(size: tuple[int, int]) -> None:
         )
 
 
-def _check_mesh(dx: float, dy: float, latlon: bool) -> None:
+def check_mesh(dx: float, dy: float, latlon: bool) -> None:
+    """Refuse a mesh that is not positive, or that is surely in another unit."""
     for name, step in (("dx", dx), ("dy", dy)):
         if not (math.isfinite(step) and step > 0):
             raise InputError(f"The mesh {name} is {step:g}. Give a positive number.")
@@ -126,7 +162,8 @@ def _check_mesh(dx: float, dy: float, latlon: bool) -> None:
             raise InputError(f"The mesh {name} is {step:g}, but a lat-lon grid takes it in degrees.")
         if not latlon and step <= MIN_MESH:
             raise InputError(
-                f"The mesh {name} is {step:g} m, which looks like km. Give it in metres: {step * 1000:g}."
+                f"The mesh {name} is {step:g} m, which looks like km. Give it in metres: {step * 1000:g}, "
+                f"or write {step:g}km. The mesh must be above {MIN_MESH:g} m."
             )
 
 
@@ -148,7 +185,7 @@ def _check_zones(
             )
 
 
-def _meets_lambert_gap(domain: Domain) -> bool:
+def meets_lambert_gap(domain: Domain) -> bool:
     """Whether cells reach the pole or the wedge behind it, which is no place on Earth."""
     if domain.projection.name != "lambert":
         return False
@@ -161,7 +198,7 @@ def _meets_lambert_gap(domain: Domain) -> bool:
 
 
 def _check_fits_on_earth(domain: Domain) -> None:
-    if _meets_lambert_gap(domain):
+    if meets_lambert_gap(domain):
         raise InputError(
             f"The domain ({domain}) reaches the pole or the gap behind it, which Lambert cannot map. "
             "Make it smaller, or give a reference latitude of 90 or -90."
@@ -192,5 +229,8 @@ def _warn_of_model_limits(domain: Domain, total: tuple[int, int]) -> None:
         )
     if not isinstance(domain.projection, LatLon) and not all(map(is_fft_friendly, total)):
         log.warning(
-            "The grid of %d × %d points with its E zone is not FFT-friendly (even, 2^a 3^b 5^c).", *total
+            "The grid of %d × %d points with its E zone is not FFT-friendly (even, 2^a 3^b 5^c), so the "
+            "model will be slow or refuse it. The nearest good sizes are %s.",
+            *total,
+            fast_size_advice((domain.nx, domain.ny), domain.extension),
         )

@@ -7,6 +7,16 @@ import typer
 
 from pgd.errors import InputError
 
+
+def _mesh(text: str) -> float:
+    from pgd.layout import parse_mesh
+
+    try:
+        return parse_mesh(text)
+    except InputError as error:
+        raise typer.BadParameter(f"{error}.") from None
+
+
 Centre = Annotated[
     tuple[float, float] | None,
     typer.Option("--centre", "--center", metavar="LAT LON", help="Centre of the domain, degrees."),
@@ -14,7 +24,17 @@ Centre = Annotated[
 Size = Annotated[
     tuple[int, int] | None, typer.Option("--size", metavar="NX NY", help="Points of the physical (C+I) zone.")
 ]
-Dx = Annotated[float | None, typer.Option("--dx", metavar="METRES", help="Mesh size.")]
+Bounds = Annotated[
+    tuple[float, float, float, float] | None,
+    typer.Option(
+        "--bounds",
+        metavar="S W N E",
+        help="With --dx, in place of --centre and --size: the smallest good domain that holds this box.",
+    ),
+]
+Dx = Annotated[
+    float | None, typer.Option("--dx", metavar="METRES", parser=_mesh, help="Mesh size: 2300, or 2.3km.")
+]
 Reference = Annotated[
     tuple[float, float] | None,
     typer.Option(
@@ -25,7 +45,13 @@ Reference = Annotated[
     ),
 ]
 Like = Annotated[
-    Path | None, typer.Option("--like", metavar="FILE", help="Take the domain of this clim, PGD or FA file.")
+    Path | None,
+    typer.Option(
+        "--like",
+        metavar="FILE",
+        help="Take the domain of a clim, PGD or FA file, of a tactus domain file, "
+        "or of TABLE:NAME in a table of HARMONIE.",
+    ),
 ]
 Orography = Annotated[
     list[str] | None,
@@ -60,6 +86,7 @@ Scheduler = Annotated[
 Cache = Annotated[
     Path | None, typer.Option("--cache", metavar="DIR", help="Keep cell statistics here, for fast reruns.")
 ]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace existing outputs.")]
 
 

@@ -13,9 +13,14 @@ def command(
     ],
     output: Annotated[Path, typer.Option("--output", "-o", help="The picture: .png, .pdf or .svg.")],
     month: Annotated[int | None, typer.Option(help="1 to 12; by default the first in the file.")] = None,
+    bounds: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option("--bounds", metavar="S W N E", help="Zoom to this box of latitude and longitude."),
+    ] = None,
+    borders: Annotated[bool, typer.Option(help="Draw the real coasts and borders.")] = True,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an existing picture.")] = False,
 ) -> None:
     """Map one field, with a flat square per cell."""
     from clim923.reports.maps import plot
 
-    plot(file, field, output, month=month, overwrite=overwrite)
+    plot(file, field, output, month=month, bounds=bounds, borders=borders, overwrite=overwrite)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from clim923.formats.any_file import source_name
+from clim923.formats.cf import domain_of
 from clim923.formats.cf_grids import on_model_grid, open_netcdf
 from clim923.formats.clim import clim_paths, open_clim, read_domain
 from clim923.formats.fa import PLAIN_ANISOTROPY_IDENTIFIER, FaFile
@@ -14,6 +16,8 @@ from clim923.formats.fa.surfex import UNDEFINED_FROM
 from clim923.formats.fa_datasets import open_file, raw_dataset, variable_name
 from clim923.formats.lfi import is_lfi
 from clim923.formats.mesonh import MesoNhFile
+from clim923.reports.point_values import values_at
+from clim923.reports.text_table import aligned, printable
 from pgd.domain import Domain, place
 from pgd.errors import InputError
 from pgd.progress import track
@@ -23,15 +27,19 @@ _TEXTS = ("encoding", "units", "problem")
 _SURFEX_KEYS = ("VERSION", "BUG", "STORAGETYPE", "GRID_TYPE")
 
 
-def info(path: str | Path, *, ranges: bool = True) -> xr.Dataset:
+def info(
+    path: str | Path | xr.Dataset, *, ranges: bool = True, at: tuple[float, float] | None = None
+) -> xr.Dataset:
     """List the contents of an FA, LFI or netCDF file, or of a folder of clim files.
 
     Parameters
     ----------
-    path : str or Path
-        The file or folder.
+    path : path or xarray.Dataset
+        The file or folder, or fields that are open already.
     ranges : bool
         Read every field. Without, only the index is read, and the numbers are NaN.
+    at : (float, float), optional
+        Latitude and longitude (degrees) of a place. The result is then every field in its cell.
 
     Returns
     -------
@@ -39,9 +47,20 @@ def info(path: str | Path, *, ranges: bool = True) -> xr.Dataset:
         Along ``field``: its ``encoding`` and ``units``; its ``minimum``, ``mean``, ``maximum`` and
         number of ``undefined`` values over the physical (C+I) zone, in the file's own units; and the
         ``problem`` that keeps it from being read, if any. The attributes describe grid and date in words.
+
+        With ``at``: one variable for each field, over ``month`` where it has months, with the names and
+        units of ``clim.nc`` for clim fields. The coordinates are the cell's ``i`` and ``j`` (from 0 at the
+        south-west corner), its ``lat`` and ``lon``, and its ``distance`` (m) from the place.
     """
-    paths, domain, encodings = clim_paths(path), None, {}
-    if not is_lfi(paths[0]):
+    if at is not None:
+        return values_at(path, *at)
+    domain, encodings = None, {}
+    if isinstance(path, xr.Dataset):
+        dataset, header = path.copy(), {"format": "xarray dataset"}
+        dataset.set_close(None)  # the caller's file stays open
+        with suppress(InputError):
+            domain = domain_of(dataset)
+    elif not is_lfi((paths := clim_paths(path))[0]):
         dataset, header = open_netcdf(paths[0]), {"format": "netCDF"}
         with suppress(InputError):
             domain = read_domain(paths[0])
@@ -72,7 +91,7 @@ def info(path: str | Path, *, ranges: bool = True) -> xr.Dataset:
         key: ("field", np.array([row[key] for row in rows], str if key in _TEXTS else float))
         for key in (*_TEXTS, *_NUMBERS)
     }
-    attributes = {"file": str(path)} | header | (_geometry(domain) if domain else {})
+    attributes = {"file": source_name(path)} | header | (_geometry(domain) if domain else {})
     return xr.Dataset(columns, {"field": [str(name) for name in fields]}, attributes)
 
 
@@ -146,14 +165,7 @@ def as_text(inventory: xr.Dataset) -> str:
             for x, hide in zip(inventory[key].values, hidden.values, strict=True)
         ]
     columns["problem"] = inventory["problem"].values.tolist()
-    shown = [
-        [
-            (str.rjust if key in _NUMBERS else str.ljust)(cell, max(map(len, [key, *cells])))
-            for cell in [key, *cells]
-        ]
-        for key, cells in columns.items()
-        if any(cells)
-    ]
-    lines += ["  ".join(row).rstrip() for row in zip(*shown, strict=True)]
-    # A name may hold control characters, which would act on the terminal.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    shown = {key: cells for key, cells in columns.items() if any(cells)}
+    numeric = [number for number, key in enumerate(shown) if key in _NUMBERS]
+    lines += aligned([list(shown), *zip(*shown.values(), strict=True)], right=numeric)
+    return "\n".join(map(printable, lines))

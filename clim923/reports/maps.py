@@ -27,15 +27,19 @@ from clim923.formats.any_file import (
 from clim923.formats.field_grid import Grid
 from clim923.formats.staging import check_outputs, staged_file
 from clim923.reports.colours import MISSING, WATER, Scale, scale_for
-from clim923.reports.outlines import draw_coast, draw_graticule
+from clim923.reports.locating import grid_of_window, window_round
+from clim923.reports.notebook_figure import NotebookFigure
+from clim923.reports.outlines import draw_coast, draw_geography, draw_graticule
+from clim923.reports.picture_files import check_picture_name, save_picture
+from clim923.reports.spectral_orography import open_with_orography
 from pgd.arrays import Booleans, Floats
+from pgd.box import Box
 from pgd.errors import InputError
 from steps.fields import FIELDS
 from steps.surfex_conventions import defined
 
 log = logging.getLogger(__name__)
 
-_FORMATS = (".png", ".pdf", ".svg")
 _MAP_INCHES = 6.5
 _MAX_DPI = 1300  # two pixels a cell up to 4000 points a side
 _OVERVIEW = {
@@ -61,11 +65,13 @@ def draw(
     scale: Scale | None = None,
     grid: Grid | None = None,
     labelled: bool = True,
+    borders: bool = True,
 ) -> AxesImage:
     """Draw a (y, x) field on ``ax``, with graticule and colour bar.
 
     ``land`` gives the coastline; water that holds the field's fixed sea value is then pale blue and
-    stays out of the colour scale. ``labelled`` False leaves out the names of the graticule.
+    stays out of the colour scale. ``labelled`` False leaves out the names of the graticule, and
+    ``borders`` False the real coasts and borders.
     """
     grid = grid or Grid.of(field)
     name, values = str(field.name), field.squeeze().transpose("y", "x").values.astype(float)
@@ -88,6 +94,8 @@ def draw(
         ax.imshow(water, scale.water.colours, scale.water.norm, **style)
     if is_land is not None:
         draw_coast(ax, is_land)
+    if borders:
+        draw_geography(ax, grid)
     draw_graticule(ax, grid, labelled)
     ax.set_title(title_of(field) if title is None else title, size=10, loc="left", parse_math=False)
     _colour_bar(ax, image, scale, shown, unit_of(field))
@@ -100,9 +108,11 @@ def plot(
     output: str | Path | None = None,
     *,
     month: int | None = None,
+    bounds: tuple[float, float, float, float] | None = None,
+    borders: bool = True,
     overwrite: bool = False,
 ) -> Figure:
-    """Map one field, with a flat square per cell, the coast of the mask and a graticule.
+    """Map one field, with a flat square per cell, the coast of the mask, real coasts and borders.
 
     Parameters
     ----------
@@ -116,6 +126,10 @@ def plot(
         A PNG, PDF or SVG file to write.
     month : int, optional
         1 to 12; by default the first that the source holds.
+    bounds : (float, float, float, float), optional
+        South, west, north and east (degrees) of a box to zoom to. The colours then span that part alone.
+    borders : bool
+        Draw the real coasts and borders, which the package holds.
     overwrite : bool
         Whether ``output`` may be replaced.
 
@@ -125,23 +139,31 @@ def plot(
     """
     inputs = [] if isinstance(source, xr.Dataset) else files_in(Path(source))
     if output is not None:
-        _check_picture(Path(output), overwrite, inputs)
-    values, land = open_field(source, field)
+        check_picture_name(Path(output))
+        check_outputs(Path(output).parent, [Path(output).name], overwrite, inputs)
+    box = None if bounds is None else Box.of(bounds)
+    values, land = _field_and_land(source, field)
     values = _one_map(values, month, source_name(source))
     grid = Grid.of(values)
+    caption = str(grid)
+    if box is not None:
+        rows, columns = window_round(grid, box, source_name(source))
+        values, land = values.isel(y=rows, x=columns), None if land is None else land[rows, columns]
+        grid = grid_of_window(grid, rows, columns)
+        caption = f"i {columns.start}–{columns.stop - 1}, j {rows.start}–{rows.stop - 1} of {caption}"
     width, height = map_size(grid, _MAP_INCHES)
     dpi = min(max(150, math.ceil(2 * max(grid.shape) / _MAP_INCHES)), _MAX_DPI)
     page = (max(width + 1.9, 6.5), height + 1.25)
-    figure = Figure(page, dpi)
+    figure = NotebookFigure(page, dpi)
     ax = figure.add_axes((0.65 / page[0], 0.75 / page[1], width / page[0], height / page[1]))
-    draw(ax, values, land, grid=grid)
+    draw(ax, values, land, grid=grid, borders=borders)
     finite = values.values[np.isfinite(values.values)]
     span = f"{finite.min():.5g} to {finite.max():.5g} {unit_of(values)}" if finite.size else "no values"
-    origin = f"{Path(source_name(source)).name}: {values.name}, {span}\n{grid}"
+    origin = f"{Path(source_name(source)).name}: {values.name}, {span}\n{caption}"
     figure.text(0.65 / page[0], 0.12 / page[1], origin, size=7, color="#555555", parse_math=False)
     if output is not None:
         with staged_file(output, overwrite, inputs) as path:
-            figure.savefig(path, dpi="figure")
+            save_picture(figure, path)
     return figure
 
 
@@ -156,7 +178,7 @@ def overview(dataset: Source, path: str | Path, month: int = 7) -> Figure:
     width, height = map_size(grid, 3.7)
     panel, rows = (max(width, 2.0) + 1.05, height + 0.5), math.ceil(len(names) / 3)
     page = (3 * panel[0] + 0.5, rows * panel[1] + 0.35)
-    figure = Figure(page, 120)
+    figure = NotebookFigure(page, 120)
     for number, name in enumerate(names):
         row, column = divmod(number, 3)
         left, bottom = 0.5 + column * panel[0], 0.45 + (rows - 1 - row) * panel[1]
@@ -226,10 +248,10 @@ def _colour_bar(ax: Axes, image: AxesImage, scale: Scale, shown: Floats, unit: s
     bar.ax.set_title(unit, size=8.5, loc="left", parse_math=False)
 
 
-def _check_picture(output: Path, overwrite: bool, inputs: list[Path]) -> None:
-    if output.suffix.lower() not in _FORMATS:
-        raise InputError(f"Cannot tell the kind of picture from {output}. End it in {', '.join(_FORMATS)}.")
-    check_outputs(output.parent, [output.name], overwrite, inputs)
+def _field_and_land(source: Source, name: str) -> tuple[xr.DataArray, Booleans | None]:
+    if name.lower() == "orography" and "orography" in (fields := open_with_orography(source)):
+        return fields["orography"], land_of(fields)
+    return open_field(source, name)
 
 
 def _one_map(field: xr.DataArray, month: int | None, source: str) -> xr.DataArray:

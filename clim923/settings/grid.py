@@ -4,6 +4,7 @@ import dataclasses
 import logging
 
 from clim923.settings.model import DomainSettings, Settings
+from clim923.settings.shorthand import spelled_out
 from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.layout import make_domain
@@ -21,7 +22,7 @@ _PLACEMENT = (*_NEEDED, "dy", "reference", "latlon", "tilt")
 
 def domain_from(settings: Settings) -> Domain:
     """The domain that the settings state or, if they state none, that of the files they start from."""
-    given = settings.domain
+    given = spelled_out(settings.domain)
     stated = [
         name for name in _PLACEMENT if getattr(given, name) is not None and getattr(given, name) is not False
     ]
@@ -34,7 +35,9 @@ def domain_from(settings: Settings) -> Domain:
         return _with_zones(read_domain(model), given)
     if given.centre is None or given.size is None or given.dx is None:
         missing = [f"{name}: {form}" for name, form in _NEEDED.items() if name not in stated]
-        raise InputError(f"The domain lacks its {'; '.join(missing)}. Give that, or --like FILE.")
+        raise InputError(
+            f"The domain lacks its {'; '.join(missing)}. Give that, --bounds with --dx, or --like FILE."
+        )
     if given.latlon + (given.tilt is not None) + (given.reference is not None) > 1:
         raise InputError(
             "domain.reference, domain.latlon and domain.tilt each choose a projection. Keep one."

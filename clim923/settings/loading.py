@@ -16,6 +16,7 @@ from clim923.settings.e923 import namelist_settings
 from clim923.settings.e923_keys import KEYS, keys_of
 from clim923.settings.model import STANDARD_STEPS, Settings
 from clim923.settings.sources import anchored, anchored_source, set_source_key, source_tables
+from clim923.settings.workflow_domains import anchored_like
 from pgd.errors import InputError, suggestion
 from pgd.text import read_text
 
@@ -103,9 +104,12 @@ def _read_toml(path: Path) -> Tree:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(_explain_syntax(str(error), text, path)) from None
     folder = path.absolute().parent
-    for table, key in [(tree, key) for key in _PATH_KEYS] + [(tree.get("domain"), "like")]:
-        if isinstance(table, dict) and key in table:
-            table[key] = anchored(table[key], folder)
+    tree |= {key: anchored(tree[key], folder) for key in _PATH_KEYS if key in tree}
+    if isinstance(domain := tree.get("domain"), dict):
+        if "nimax" in domain:
+            raise InputError(f"{path} is a domain file of tactus, not settings. Give it with --like.")
+        if "like" in domain:
+            domain["like"] = anchored_like(domain["like"], folder)
     if "e923_data" in tree:
         tree["e923_data"] = [anchored(entry, folder) for entry in _as_list(tree["e923_data"])]
     if isinstance(tree.get("sources"), dict):
@@ -155,8 +159,10 @@ def _make_way(tree: Tree, options: Mapping[str, Any], from_namelists: bool) -> N
         tree.pop("domain", None)
         outdated.update(_PER_RUN_ZONES)
     elif {"domain.centre", "domain.size", "domain.dx"} <= options.keys():
-        outdated.add("domain.like")
-    if "domain.size" in options and from_namelists:  # a namelist states these for its own size
+        outdated.update(("domain.like", "domain.bounds"))
+    elif "domain.bounds" in options:
+        outdated.update(("domain.like", "domain.centre", "domain.size"))
+    if options.keys() & {"domain.size", "domain.bounds"} and from_namelists:  # these suit the namelist's size
         outdated.update(("domain.extension", "domain.truncation"))
     domain = tree.get("domain")
     for key in outdated:
@@ -227,7 +233,9 @@ def _explain(error: ValidationError, paths: list[Path], options: Mapping[str, An
     reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
     if fault["type"] == "value_error":
         return f"{where}{key}{': ' if key else ''}{reason}."
-    if fault["type"] in ("missing", "too_long") and key.startswith(("domain", "orography", "E", "N")):
+    if fault["type"] in ("missing", "too_long") and key.endswith("bounds"):
+        reason = "it should be south, west, north and east, such as [45, 12, 47, 16]"
+    elif fault["type"] in ("missing", "too_long") and key.startswith(("domain", "orography", "E", "N")):
         reason = "it should be two numbers, such as [45, 12]"
     if key.endswith("truncation"):
         own = "auto, model, " * key.startswith("orography")

@@ -13,8 +13,10 @@ from pydantic import (
     model_validator,
 )
 
+from clim923.settings.workflow_domains import file_and_entry
 from pgd.constants import SEA_ICE_TEMPERATURE
 from pgd.errors import suggestion
+from pgd.layout import parse_mesh
 from pgd.sources.spec import SourceSpec
 
 STANDARD_STEPS = (1, 2, 3, 4, 5, 6, 8, 9)
@@ -67,6 +69,8 @@ Listed = BeforeValidator(_listed)
 Ranges = BeforeValidator(_ranges)
 AnyCase = BeforeValidator(_lower_case)
 Place = Annotated[tuple[float, float], Listed]
+Edges = Annotated[tuple[float, float, float, float], Listed]
+Mesh = Annotated[float, BeforeValidator(lambda value: parse_mesh(value) if isinstance(value, str) else value)]
 Counts = Annotated[tuple[int, int], BeforeValidator(_paired)]
 Step = Annotated[int, Field(ge=1, le=10)]
 Month = Annotated[int, Field(ge=1, le=12)]
@@ -91,12 +95,15 @@ class Section(BaseModel):
 
 
 class DomainSettings(Section):
-    """The model grid. Give centre, size and dx, or like."""
+    """The model grid. Give centre, size and dx; or bounds and dx; or like."""
 
     centre: Place | None = Field(None, description="Latitude and longitude of the centre of C+I, degrees")
     size: Counts | None = Field(None, description="Points of the physical (C+I) zone in x and y")
-    dx: float | None = Field(None, description="Mesh in x: metres, or degrees on a lat-lon grid")
-    dy: float | None = Field(None, description="Mesh in y; by default dx")
+    bounds: Edges | None = Field(
+        None, description="South, west, north and east of a box to hold, degrees; in place of centre and size"
+    )
+    dx: Mesh | None = Field(None, description='Mesh in x: metres, or "2.3km"; degrees on a lat-lon grid')
+    dy: Mesh | None = Field(None, description="Mesh in y; by default dx")
     reference: Place | None = Field(
         None,
         description="Latitude and longitude of the projection's reference point; by default the centre. "
@@ -111,7 +118,16 @@ class DomainSettings(Section):
     truncation: Annotated[Grid | tuple[int, int] | None, BeforeValidator(_truncation)] = Field(
         None, description="linear (the default), quadratic, cubic, or the largest wavenumbers in x and y"
     )
-    like: str | None = Field(None, description="A clim, PGD or other FA file whose grid is taken")
+    like: str | None = Field(
+        None,
+        description="Take the grid of a clim, PGD or other FA file, of a tactus domain file, "
+        "or of TABLE:NAME in a table of HARMONIE",
+    )
+
+    @property
+    def like_file(self) -> str | None:
+        """The file that ``like`` names, without the name of an entry."""
+        return self.like and file_and_entry(self.like)[0]
 
 
 class OrographySettings(Section):

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from clim923.settings.e923_keys import keys_of
 from clim923.settings.model import SOURCE_NAMES, Section, Settings
 from clim923.settings.sources import anchored, anchored_source
+from clim923.settings.workflow_domains import anchored_like
 from pgd.sources.spec import SourceSpec
 
 _SMALL_DOMAIN = {"centre": (45.5, 13.0), "size": (109, 97), "dx": 4000.0}  # the north of the Adriatic
@@ -27,6 +28,7 @@ _EXAMPLES: dict[str, Any] = {
     "scheduler": "tcp://localhost:8786",
     "cache": "cache",
     **{f"domain.{key}": value for key, value in _SMALL_DOMAIN.items()},
+    "domain.bounds": [44.0, 11.0, 47.0, 15.5],
     "domain.dy": 4000.0,
     "domain.reference": [45.0, 15.0],
     "domain.tilt": 25.0,
@@ -54,7 +56,8 @@ def completed(settings: Settings) -> Settings:
     """The same settings, with an example for whatever the domain lacks, so that they build as they stand."""
     if settings.domain.like:
         return settings
-    lacking = [key for key in _SMALL_DOMAIN if getattr(settings.domain, key) is None]
+    needed = ["dx"] if settings.domain.bounds else _SMALL_DOMAIN
+    lacking = [key for key in needed if getattr(settings.domain, key) is None]
     return settings.changed({f"domain.{key}": _SMALL_DOMAIN[key] for key in lacking})
 
 
@@ -109,8 +112,10 @@ def _keys(section: BaseModel, prefix: str, anchor: Path | None) -> Iterator[str]
         if value == field.default:
             yield f"# {key} = {toml_value(_EXAMPLES.get(prefix + key, value))}\n"
             continue
-        if key in ("pgd", "neworog", "from", "cache", "like"):
+        if key in ("pgd", "neworog", "from", "cache"):
             value = anchored(value, anchor)
+        elif key == "like":
+            value = anchored_like(value, anchor)
         elif key == "e923_data":
             value = [anchored(path, anchor) for path in value]
         yield f"{key} = {toml_value(value)}\n"
