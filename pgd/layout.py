@@ -90,7 +90,7 @@ def truncation_of(total: tuple[int, int], grid: str) -> tuple[int, int]:
 
 
 def workflow_truncation(total: tuple[int, int], grid: str | float) -> tuple[int, int]:
-    """The same by the rule of tactus and HARMONIE, which may be one less. ``grid`` may be a number of steps."""
+    """The same by the rule of tactus and HARMONIE, at times one less. ``grid`` may be a number of steps."""
     steps = GRID_STEPS[grid] if isinstance(grid, str) else grid
     return max(1, math.floor((total[0] - 2) / steps)), max(1, math.floor((total[1] - 2) / steps))
 

@@ -37,7 +37,7 @@ def original_lines(wheel: zipfile.ZipFile, stem: str, resolution: str) -> Iterat
 
 
 def without_seams(ring: np.ndarray) -> list[np.ndarray]:
-    """The wheel closes the continents along 180°, and Antarctica along 0° and the pole. Those are no coast."""
+    """The ring without the lines along 180°, 0° and the South Pole that close the continents."""
     lon, lat = ring.T
     on_seam = (np.abs(lon) == 180) | ((lon == 0) & (lat < -60))
     is_seam = (on_seam[:-1] & on_seam[1:]) | (lat[:-1] == -90) | (lat[1:] == -90)

@@ -20,6 +20,7 @@ def command(
     ] = None,
     centre: options.Centre = None,
     size: options.Size = None,
+    bounds: options.Bounds = None,
     dx: options.Dx = None,
     reference: options.Reference = None,
     like: options.Like = None,
@@ -55,6 +56,7 @@ def command(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check everything; print the sources, memory and disk needed.")
     ] = False,
+    quiet: options.Quiet = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Build the monthly clim files of a domain."""
@@ -65,6 +67,7 @@ def command(
         output,
         centre=centre,
         size=size,
+        bounds=bounds,
         dx=dx,
         reference=reference,
         like=like,

@@ -26,6 +26,7 @@ def command(
     ] = None,
     centre: options.Centre = None,
     size: options.Size = None,
+    bounds: options.Bounds = None,
     dx: options.Dx = None,
     reference: options.Reference = None,
     like: options.Like = None,
@@ -46,7 +47,14 @@ def command(
     if len(targets) > 1:
         raise InputError(f"Both {targets[0]} and {targets[1]} are named as the file to write. Keep one.")
     namelists = [*(namelists or ()), *further]
-    domain = {"centre": centre, "size": size, "dx": dx, "reference": reference, "like": like}
+    domain = {
+        "centre": centre,
+        "size": size,
+        "dx": dx,
+        "reference": reference,
+        "like": like,
+        "bounds": bounds,
+    }
     given = {f"domain.{key}": value for key, value in domain.items()} | {"e923_data": e923_data or None}
     settings = load_settings(
         namelists,

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from clim923.cli.console import set_quiet
 from pgd.errors import InputError
 
 
@@ -86,7 +87,9 @@ Scheduler = Annotated[
 Cache = Annotated[
     Path | None, typer.Option("--cache", metavar="DIR", help="Keep cell statistics here, for fast reruns.")
 ]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
+Quiet = Annotated[
+    bool, typer.Option("--quiet", "-q", callback=set_quiet, help="Show only warnings and errors.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace existing outputs.")]
 
 

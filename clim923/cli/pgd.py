@@ -18,6 +18,7 @@ def command(
     ] = None,
     centre: options.Centre = None,
     size: options.Size = None,
+    bounds: options.Bounds = None,
     dx: options.Dx = None,
     reference: options.Reference = None,
     like: options.Like = None,
@@ -39,13 +40,14 @@ def command(
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cache: options.Cache = None,
+    quiet: options.Quiet = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute SURFEX's physiography (PGD) from rasters or from OPTIONS.nam."""
     from clim923.physiography.pgd_job import domain_options, produce
     from clim923.settings.loading import combined
 
-    given = domain_options(centre, size, dx, reference, like) | {"threads": threads, "cache": cache}
+    given = domain_options(centre, size, dx, reference, like, bounds) | {"threads": threads, "cache": cache}
     produce(
         config,
         output,

@@ -16,7 +16,8 @@ def make_pgd(
     *,
     centre: tuple[float, float] | None = None,
     size: tuple[int, int] | None = None,
-    dx: float | None = None,
+    bounds: tuple[float, float, float, float] | None = None,
+    dx: float | str | None = None,
     reference: tuple[float, float] | None = None,
     like: File | None = None,
     orography: Any = None,
@@ -39,7 +40,9 @@ def make_pgd(
         SURFEX's OPTIONS.nam, beside its ``.hdr`` and ``.dir`` maps, or a TOML file of ``build``.
     output : path, optional
         The file to write, ending in ``.nc`` or ``.fa``. Without it nothing is written.
-    centre, size, dx, reference, like, orography, sources, settings, threads, scheduler, cache, overwrite
+    centre, size, bounds, dx, reference, like
+        The domain, as for ``build``.
+    orography, sources, settings, threads, scheduler, cache, overwrite
         As for ``build``.
     height : {"envelope", "mean", "silhouette", "maximum"}, optional
         What ZS is. The default envelope adds ``orography.envelope`` (0) standard deviations to the mean.
@@ -51,7 +54,7 @@ def make_pgd(
     xarray.Dataset
         The fields as ``open_pgd`` gives them. The covers are in the file only.
     """
-    grid = domain_options(centre, size, dx, reference, like)
+    grid = domain_options(centre, size, dx, reference, like, bounds)
     result = produce(
         config,
         output,

@@ -51,9 +51,9 @@ _REPLACES = {
 }
 
 
-def domain_options(centre: Any, size: Any, dx: Any, reference: Any, like: Any) -> dict[str, Any]:
+def domain_options(centre: Any, size: Any, dx: Any, reference: Any, like: Any, bounds: Any) -> dict[str, Any]:
     """The domain's arguments under their dotted keys."""
-    given = {"centre": centre, "size": size, "dx": dx, "reference": reference, "like": like}
+    given = {"centre": centre, "size": size, "dx": dx, "reference": reference, "like": like, "bounds": bounds}
     return {f"domain.{name}": value for name, value in given.items()}
 
 
@@ -74,12 +74,15 @@ def produce(
     asked = read_options(path) if path and is_namelist_file else Options()
     settings = load_settings(None if is_namelist_file else path, options, sources)
     asked = _overridden(asked, settings, height, filter_passes)
-    domain = _domain(asked, settings)
+    domain = pgd_domain(asked, settings)
     if output is not None:
         check_format(Path(output), domain)
         check_outputs(Path(output).parent, [Path(output).name], overwrite)
     maps = NamedMaps(asked, domain)
-    inputs = [*maps.files, *(Path(file) for file in (path, settings.domain.like, asked.grid_file) if file)]
+    inputs = [
+        *maps.files,
+        *(Path(file) for file in (path, settings.domain.like_file, asked.grid_file) if file),
+    ]
     with connected(scheduler or settings.scheduler) as client:
         workers = Workers.of(settings.threads, client, settings.cache)
         if client:
@@ -158,10 +161,15 @@ def _height_options(
     return options if passes is None else dataclasses.replace(options, filter_passes=passes)
 
 
-def _domain(options: Options, settings: Settings) -> Domain:
+def pgd_domain(options: Options, settings: Settings) -> Domain:
     """The namelist's grid, with whatever the options change in it."""
     given, stated = settings.domain, options.domain
-    if given.like or (given.centre and given.size and given.dx) or not (stated or options.grid_file):
+    if (
+        given.like
+        or given.bounds
+        or (given.centre and given.size and given.dx)
+        or not (stated or options.grid_file)
+    ):
         return domain_from(settings)
     if stated is None:
         return domain_from(settings.changed({"domain.like": str(options.grid_file)}))

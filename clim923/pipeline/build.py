@@ -31,7 +31,8 @@ def build(
     *,
     centre: tuple[float, float] | None = None,
     size: tuple[int, int] | None = None,
-    dx: float | None = None,
+    bounds: tuple[float, float, float, float] | None = None,
+    dx: float | str | None = None,
     reference: tuple[float, float] | None = None,
     like: FilePath | None = None,
     orography: Any = None,
@@ -64,10 +65,14 @@ def build(
         Latitude and longitude (degrees) of the centre, and of the projection's reference point.
     size : (int, int), optional
         Points of the physical (C+I) zone in x and y.
-    dx : float, optional
-        Mesh size (m).
+    bounds : (float, float, float, float), optional
+        South, west, north and east (degrees) of a box, in place of ``centre`` and ``size``. The domain is
+        the smallest that holds it and is fast for the model's FFT.
+    dx : float or str, optional
+        Mesh size (m), or a text such as ``"2.3km"``.
     like : path, optional
-        A clim, PGD or other FA file whose domain is taken.
+        A clim, PGD or other FA file whose domain is taken, a domain file of tactus, or
+        ``TABLE:NAME`` in a table of HARMONIE.
     orography : path, URL or list of them, optional
         Terrain, finest first.
     sources : dict, optional
@@ -117,6 +122,7 @@ def build(
     options = {
         "domain.centre": centre,
         "domain.size": size,
+        "domain.bounds": bounds,
         "domain.dx": dx,
         "domain.reference": reference,
         "domain.like": like,

@@ -36,7 +36,7 @@ def pgd_copy_name(plan: Plan, folder: Path | None) -> str | None:
 def input_files(plan: Plan, config: Sequence[Path]) -> list[str]:
     """The paths and URLs that the build reads, none of which it may replace."""
     settings, files = plan.settings, list[str]()
-    named = [*config, settings.domain.like, settings.pgd, settings.neworog, settings.start_from]
+    named = [*config, settings.domain.like_file, settings.pgd, settings.neworog, settings.start_from]
     for path in (Path(path) for path in named if path):
         inside = sorted(path.glob("Const.Clim*")) or sorted(path.glob(NETCDF)) if path.is_dir() else [path]
         files += map(str, inside)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from clim923.pipeline import resources
 from clim923.pipeline.field_writers import fa_names
 from clim923.pipeline.plan import Plan
+from clim923.reports.domain_text import location_lines
 from clim923.settings import ALL_MONTHS
 
 
@@ -15,6 +16,7 @@ def describe_plan(plan: Plan, outputs: Sequence[str]) -> str:
     coverage = [line for provider in plan.inputs.providers for line in provider.survey()]
     lines = [
         f"Domain: {domain}",
+        *location_lines(domain),
         f"With the E zone: {nx} × {ny} points, truncation {' × '.join(map(str, domain.truncation))}",
         f"Steps: {', '.join(str(run.step) for run in plan.runs)}",
         "Sources:",

@@ -31,7 +31,7 @@ _HARMONIE_CUSTOM_STEPS = 2.4  # grid steps in the shortest wave of its CUSTOM gr
 
 @dataclass(frozen=True)
 class WorkflowDomain:
-    """``settings`` has keys of ``[domain]``. Its truncation is two wavenumbers, or steps per shortest wave."""
+    """``settings`` has keys of ``[domain]``. Its truncation may be the steps in the shortest wave."""
 
     workflow: str
     settings: dict[str, Any]
