@@ -5,9 +5,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import pyproj
 import xarray as xr
+from xarray.backends import CachingFileManager, NetCDF4DataStore, StoreBackendEntrypoint
 
 from clim923.formats.cf import GRID_MAPPING, domain_of, map_axes
 from clim923.formats.lfi import damaged
@@ -16,6 +18,7 @@ from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.layout import truncation_of
+from pgd.netcdf_lock import NETCDF_LOCK
 from pgd.projection import Conformal, LatLon, Projection, wrap_longitude
 
 _AXIS_NAMES = {
@@ -34,11 +37,19 @@ def open_netcdf(path: Path) -> xr.Dataset:
     if not start.startswith((b"CDF", b"\x89HDF")):
         remedy = "Decompress it first." if start.startswith((b"\xfd7z", b"\x1f\x8b")) else "Check the path."
         raise InputError(f"{path} is {'not an FA, LFI or netCDF file' if start else 'empty'}. {remedy}")
-    with reading(path):  # which notices a file that is cut short
+    with reading(path):  # This notices a file that is cut short.
+        # With our lock, later reads and the closing of the file are safe in any thread too.
+        handle = CachingFileManager(netCDF4.Dataset, str(path.absolute()), mode="r", lock=NETCDF_LOCK)
+        store = NetCDF4DataStore(handle, mode="r", lock=NETCDF_LOCK)
         try:
-            return xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+            dataset = xr.open_dataset(
+                store, engine=StoreBackendEntrypoint, decode_times=False, decode_timedelta=False
+            )
         except ValueError as error:
+            store.close()
             raise damaged(path, str(error)) from None
+    dataset.encoding["source"] = str(path.absolute())
+    return dataset
 
 
 def on_model_grid(dataset: xr.Dataset) -> tuple[xr.Dataset, Domain]:

@@ -84,9 +84,10 @@ def read_domain(path: PathLike) -> Domain:
     """
     path = clim_paths(path)[0]
     if is_lfi(path):
-        if domain := open_file(path).domain:
-            return domain
-        raise InputError(f"{path} is an LFI file without a map projection. Give a file that has one.")
+        file = open_file(path)
+        if file.domain and (not isinstance(file, FaFile) or file.frame.on_map):
+            return file.domain
+        raise InputError(f"{path} has no map projection, so it is no place on Earth. Give a file with one.")
     with open_netcdf(path) as dataset:
         try:
             return netcdf_domain(dataset, path)

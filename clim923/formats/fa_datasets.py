@@ -1,6 +1,7 @@
 """FA and LFI files as lazy datasets, under their own names and values."""
 
 import dataclasses
+import logging
 import os
 from collections.abc import Mapping
 from functools import partial
@@ -20,6 +21,8 @@ from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.projection import wrap_longitude
 from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY, Field
+
+log = logging.getLogger(__name__)
 
 _COORDINATES = ("x", "y", "lat", "lon", "time", "month", GRID_MAPPING)
 _MAX_ATTRIBUTE_VALUES = 1000
@@ -110,6 +113,8 @@ def _converted(field: Field, raw: xr.Variable, index: tuple[int, ...]) -> Floats
 
 def _fa_contents(file: FaFile) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
     domain, frame = file.domain, file.frame
+    if not frame.on_map:
+        log.warning("%s is on an idealised plane. Its latitudes and longitudes mean nothing.", file.path)
     sizes = dict(zip("yx", domain.extended_shape, strict=True))
     variables = {}
     for name, header in file.fields.items():

@@ -179,11 +179,11 @@ def _read_index(path: Path) -> dict[str, _Place]:
                 name = _decode_name(names[NAME_LENGTH * slot : NAME_LENGTH * (slot + 1)])
                 if not name:  # a hole
                     continue
-                if name in places or length < 1 or position <= record:
+                if name in places or length < 0 or (length and position <= record):
                     raise damaged(path, f"the index entry of '{name}' is impossible or repeated")
                 if position - 1 + length > size:
                     raise damaged(path, f"it is cut short, or the index places '{name}' outside it")
-                places[name] = _Place(file, position - 1, length)
+                places[name] = _Place(file, max(position - 1, 0), length)
     if sum(place.length for place in places.values()) > size:
         raise damaged(path, "its articles overlap")
     return places
@@ -237,13 +237,13 @@ class LfiWriter:
                 self._write_index()
 
     def add(self, name: str, *pieces: Article) -> None:
-        """Append an article, which may come in several pieces."""
+        """Append an article, which may come in several pieces. Without any it is empty."""
         if not (name.strip() and len(name) <= NAME_LENGTH and name.isascii() and name.isprintable()):
             raise InputError(f"{name!r} cannot name an FA field. Use 1 to {NAME_LENGTH} ASCII characters.")
         key = name.encode().ljust(NAME_LENGTH)
         size = sum(piece.nbytes for piece in pieces)
-        if key in self._entries or size % 8 or not size:
-            raise ValueError(f"article {name} is repeated, empty or not made of whole words")
+        if key in self._entries or size % 8:
+            raise ValueError(f"article {name} is repeated or not made of whole words")
         if len(self._entries) == len(self._pair_records) * _RECORD_WORDS // 2:
             self._pair_records.append(self._finish_record() + 1)
             self._stream.seek(8 * 2 * _RECORD_WORDS, os.SEEK_CUR)

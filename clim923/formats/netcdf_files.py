@@ -1,8 +1,10 @@
-"""Opening netCDF files so that damage and a full disk give clear errors. It does not load xarray."""
+"""Opens netCDF files safely in threads, with clear errors for damage and a full disk, and without xarray."""
 
 import errno
+import inspect
+import operator
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ import numpy as np
 
 from pgd.arrays import Floats
 from pgd.errors import InputError
+from pgd.netcdf_lock import NETCDF_LOCK
 from pgd.sources.netcdf_layout import NETCDF_MARKS, is_cut_short
 
 _SURFEX_AXES = {"xx": "XX", "yy": "YY"}  # its files have no coordinate variables, but these fields
@@ -28,9 +31,9 @@ def is_netcdf(path: Path) -> bool:
 
 @contextmanager
 def reading(path: Path) -> Iterator[netCDF4.Dataset]:
-    """The file, with the library's failures as ``InputError``."""
+    """The open file. The library's failures become ``InputError``, and other threads wait for the block."""
     try:
-        with netCDF4.Dataset(path) as file:
+        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
             if is_cut_short(file, path):
                 raise OSError("it is cut short")
             yield file
@@ -41,21 +44,57 @@ def reading(path: Path) -> Iterator[netCDF4.Dataset]:
 
 @contextmanager
 def writing(path: Path, mode: Any = "w", kind: Any = "NETCDF4") -> Iterator[netCDF4.Dataset]:
-    """A staged file, new or to be changed (``r+``). After a failure it is empty."""
-    file = netCDF4.Dataset(path, mode, format=kind)
+    """A new file, or with the mode ``r+`` one to change. Give a staged path: a failure empties the file.
+
+    The block may last a whole build, so the library's lock is taken for each call and not throughout.
+    """
+    file = _Locking(netCDF4.Dataset)(path, mode, format=kind)
     try:
         file.set_fill_off()
         yield file
-        file.sync()  # a classic file whose closing failed is freed, and would be freed again at exit
+        file.sync()  # If closing a classic file failed, the library would free it twice.
         file.close()
     except BaseException as error:
         # HDF5 crashes when the process ends if it could not flush a file, so it is given room first.
         with suppress(OSError):
             os.truncate(path, 0)
-        file._close(False)  # unlike close(), it marks the file as closed whatever happens
-        if isinstance(error, RuntimeError):  # the library's only sign of a full disk
+        file._close(False)  # Unlike close(), this marks the file as closed whatever happens.
+        if isinstance(error, RuntimeError):  # This is the library's only sign of a full disk.
             raise OSError(errno.EIO, f"Cannot write {path.name} ({error})") from None
         raise
+
+
+class _Locking:
+    """Stands for a netCDF file, variable or method, and holds the library's lock during each use of it."""
+
+    def __init__(self, target: Any) -> None:
+        self.__dict__["_target"] = target
+
+    def _use(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        with NETCDF_LOCK:
+            return _locking(action(self._target, *arguments))
+
+    def __getattr__(self, name: str) -> Any:
+        return self._use(getattr, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._use(setattr, name, value)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._use(operator.getitem, key)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._use(operator.setitem, key, value)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self._use(lambda target: target(*arguments, **options))
+
+
+def _locking(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _locking(item) for key, item in value.items()}
+    is_library_object = isinstance(value, netCDF4.Dataset | netCDF4.Variable) or inspect.isroutine(value)
+    return _Locking(value) if is_library_object else value
 
 
 class StoredMap:

@@ -41,11 +41,10 @@ def with_word(source, target, article, index, value):
         ("CADRE-DIMENSIONS", 2, 1 << 31, "claims 2147483648 × 40 points"),
         ("CADRE-DIMENSIONS", 2, 19_000, "none of its fields fits"),
         ("CADRE-DIMENSIONS", 3, 9000, "CADRE-FOCOHYBRID is too short"),
-        ("CADRE-DIMENSIONS", 0, 0, "truncation"),
+        ("CADRE-DIMENSIONS", 0, -1, "truncation"),
         ("CADRE-DIMENSIONS", 4, 1, "global Gauss grid"),
-        ("CADRE-FRANKSCHMI", 3, -1.0, "idealised plane"),
         ("CADRE-REDPOINPOL", 3, 49, "zones do not fit"),
-        (GEOMETRY, 1, 0.5, "secant"),
+        (GEOMETRY, 1, 1.5, "cone constant"),
         (GEOMETRY, 5, np.nan, "not made of numbers"),
         (GEOMETRY, 6, 0.0, "no place on Earth"),
         ("DATE-DES-DONNEES", 1, 13, "date"),
@@ -91,11 +90,6 @@ def test_file_that_is_not_whole(cli, made, tmp_path, spoil, cause):
         result = cli(*arguments)
         assert result.code == 2 and "bad.fa" in result.err and cause in result.err
     assert not (tmp_path / "a.nc").exists()
-
-
-def test_rotated_surfex_grid_is_refused(made, tmp_path):
-    with pytest.raises(InputError, match="BETA"):
-        fa.FaFile(with_word(made / "surfex_typed.fa", tmp_path / "bad.fa", "SFX.BETA", 0, 10.0))
 
 
 def test_stale_precise_date_is_ignored(made, tmp_path):

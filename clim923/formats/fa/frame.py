@@ -1,7 +1,7 @@
 """The frame of an FA file: its grid, zones, truncation and levels."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Frame:
     hybrid_a: tuple[float, ...] = (0.0, 0.0)
     hybrid_b: tuple[float, ...] = (0.0, 1.0)
     origin: tuple[int, int] = (0, 0)  # E-zone points that the file puts before C+I; none in practice
+    on_map: bool = True  # False for an idealised plane (LMAP false), whose domain is put on the equator
+    first_zone_word: int = field(default=10, compare=False)  # of CADRE-REDPOINPOL; Full-Pos tests it
 
     @property
     def levels(self) -> int:
@@ -65,6 +67,8 @@ class Frame:
 def row_lengths(truncation: tuple[int, int]) -> list[int]:
     """Number of spectral coefficients for each wavenumber in y."""
     m, n = truncation
+    if n == 0:  # The PGD files of SURFEX's NWP branch state this truncation.
+        return [4 * (m + 1)]
     return [4 * (math.isqrt(m * m * (n * n - k * k)) // n + 1) for k in range(n + 1)]
 
 
@@ -101,15 +105,14 @@ def read_frame(file: LfiFile) -> Frame:
         )
     if not (0 < nx <= MAX_SIDE and 0 < ny <= MAX_SIDE and nx * ny <= MAX_POINTS):
         raise damaged(file.path, f"it claims {nx} × {ny} points (the limit is {MAX_SIDE} a side)")
-    if not (0 < max_n <= MAX_SIDE and 0 <= -minus_max_m <= MAX_SIDE and 0 <= levels <= _MAX_LEVELS):
+    if not (0 <= max_n <= MAX_SIDE and 0 <= -minus_max_m <= MAX_SIDE and 0 <= levels <= _MAX_LEVELS):
         raise damaged(file.path, "its truncation or its number of levels is impossible")
-    if _words(file, _PLANE, 4).view(">f8")[3] == -1:
-        raise InputError(f"{file.path} is on an idealised plane without geography. Use a file with a map.")
-    _, flag, i1, i2, j1, j2, *coupling = _words(file, _ZONES, 8).view(">i8").tolist()
+    on_map = bool(_words(file, _PLANE, 4).view(">f8")[3] != -1)
+    first_word, flag, i1, i2, j1, j2, *coupling = _words(file, _ZONES, 8).view(">i8").tolist()
     if not (1 <= i1 <= i2 <= nx and 1 <= j1 <= j2 <= ny and 0 <= min(coupling) <= max(coupling) <= MAX_SIDE):
         raise damaged(file.path, f"its zones do not fit in its {nx} × {ny} points")
     size = i2 - i1 + 1, j2 - j1 + 1
-    projection, lat, lon, dx, dy = _read_geometry(file, size)
+    projection, lat, lon, dx, dy = _read_geometry(file, size) if on_map else _read_plane(file)
     zones = (nx - size[0], ny - size[1]), (coupling[0], coupling[1]), (-minus_max_m, max_n)
     domain = Domain(projection, lat, lon, *size, dx, dy, *zones)
     if not is_on_earth(domain):
@@ -119,7 +122,7 @@ def read_frame(file: LfiFile) -> Frame:
     following = names[names.index(_LEVELS) + 1 :][:1]
     identifier = following[0] if following and file.length(following[0]) == 1 else "unknown"
     a, b = tuple(hybrid[: levels + 1]), tuple(hybrid[levels + 1 :])
-    return Frame(domain, identifier, flag != -1, pressure, a, b, (i1 - 1, j1 - 1))
+    return Frame(domain, identifier, flag != -1, pressure, a, b, (i1 - 1, j1 - 1), on_map, first_word)
 
 
 def is_on_earth(domain: Domain) -> bool:
@@ -142,6 +145,13 @@ def _degrees(radians: float) -> float:
     """The angle as it was typed, if a short decimal gives these radians to the last bit or two."""
     typed = round(math.degrees(radians), 9)
     return typed if abs(math.radians(typed) - radians) <= 2 * math.ulp(radians) else math.degrees(radians)
+
+
+def _read_plane(file: LfiFile) -> tuple[Projection, float, float, float, float]:
+    """An idealised plane has a mesh but no place. Mercator at the equator distorts it least."""
+    is_old = _words(file, _GEOMETRY, 1).view(">f8")[0] == 0
+    dx, dy = _words(file, _GEOMETRY, 16 if is_old else 8).view(">f8")[-2:].tolist()
+    return Conformal.tangent(0.0, 0.0), 0.0, 0.0, dx, dy
 
 
 def _read_geometry(file: LfiFile, size: tuple[int, int]) -> tuple[Projection, float, float, float, float]:
@@ -167,11 +177,10 @@ def _read_geometry(file: LfiFile, size: tuple[int, int]) -> tuple[Projection, fl
         return TiltedMercator(lat, lon, lon0), lat, lon, dx, dy
     lat0 = next((exact for exact in (0.0, 90.0, -90.0) if abs(lat0 - exact) < 1e-6), lat0)
     projection = Conformal.tangent(lat0, lon0)
-    if abs(abs(cone) - abs(projection.cone)) > 1e-6:
-        raise InputError(
-            f"{file.path} has a secant projection (cone constant {cone:g} at latitude {lat0:g}), "
-            "which the model does not accept. Make the file again with a tangent one."
-        )
+    if abs(cone) > 1 + 1e-6:
+        raise damaged(file.path, f"its cone constant {cone:g} is impossible")
+    if abs(abs(cone) - abs(projection.cone)) > 1e-6:  # SURFEX allows a secant cone; check reports it.
+        projection = Conformal(lat0, lon0, math.copysign(min(abs(cone), 1.0), lat0 or cone))
     if is_old:
         corner_lon = wrap_longitude(np.degrees(words[[3, 5]]), lon0)
         if projection.cone == 0 and corner_lon[1] < corner_lon[0]:

@@ -5,7 +5,6 @@ message, in which only the data sections come from the file, and those only once
 """
 
 import struct
-import threading
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from clim923.formats.fa.packing import Unreadable, sign_magnitude, unpack_bits
 from clim923.formats.lfi import Article
 from pgd.arrays import Floats
 from pgd.domain import Domain
+from pgd.eccodes_library import eccodes_session
 from pgd.projection import LatLon
 from steps import spectral
 
@@ -25,7 +25,6 @@ _MAX_BITS = 32
 _MISSING = -1.2345e300
 _IDENTIFICATION = bytes.fromhex("005500001700 0107d0 0101000000 0001")
 _PRODUCT = bytes.fromhex("00000000 0305 02ff80 000000 01 00000000 010000000000 ffffffffffff")
-_LOCK = threading.Lock()  # not every build of ecCodes is safe in threads
 
 
 def _octets(section: bytes, first: int, last: int | None = None) -> int:
@@ -180,9 +179,7 @@ def _message(sections: dict[int, bytes], domain: Domain, total: int, is_spectral
 
 
 def _decode_with_eccodes(message: bytes) -> Floats:
-    import eccodes  # slow to load, and most files do not need it
-
-    with _LOCK:
+    with eccodes_session() as eccodes:
         try:
             handle = eccodes.codes_new_from_message(message)
             try:

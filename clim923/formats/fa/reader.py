@@ -1,5 +1,6 @@
 """Reading an FA file, one field at a time."""
 
+import dataclasses
 import os
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from clim923.formats.lfi import Article, LfiFile, damaged
 from pgd.arrays import Floats
 from pgd.constants import UNDEFINED
 from pgd.errors import InputError, suggestion
+from pgd.projection import Conformal
 
 _LARGE_GRID = 16_000_000  # points; the official library's default limit
 _MAX_POINTS_PER_WAVE = 64  # a cubic grid has 4; far more means that the size of the grid is damaged
@@ -38,12 +40,19 @@ class FaFile:
         self._other_articles: list[str] = []
         self._coefficient_count = sum(row_lengths(self.domain.truncation))
         self._sort_articles()
-        rotation = surfex.PREFIX + "BETA"
-        if rotation in self._other_articles and self.container.read(rotation, count=1).view(">f8")[0] != 0:
-            raise InputError(
-                f"{self.path} is on a rotated SURFEX grid (BETA is not 0), which its frame cannot describe. "
-                "Make it again with XBETA = 0, or as netCDF."
-            )
+        self._take_rotation()
+
+    def _take_rotation(self) -> None:
+        """Turn the grid by SURFEX's angle BETA, for which the frame has no word."""
+        name, projection = surfex.PREFIX + "BETA", self.domain.projection
+        if name not in self._other_articles or not isinstance(projection, Conformal):
+            return
+        if angle := float(self.container.read(name, count=1).view(">f8").sum()):
+            if not abs(angle) <= 360:
+                raise damaged(self.path, f"its rotation BETA = {angle:g} is impossible")
+            turned = dataclasses.replace(projection, rotation=angle)
+            self.domain = dataclasses.replace(self.domain, projection=turned)
+            self.frame = dataclasses.replace(self.frame, domain=self.domain)
 
     def _sort_articles(self) -> None:
         ny, nx = self.domain.extended_shape
@@ -64,7 +73,9 @@ class FaFile:
             self._decode(readable[0])  # else damage to the size would show only after a large allocation
 
     def _hides_grid_size(self, name: str) -> bool:
-        return self.fields[name].spectral or self.fields[name].encoding >= headers.FIRST_GRIB2
+        """Whether the length of the field's article fails to confirm the number of points."""
+        field = self.fields[name]
+        return bool(field.refusal) or field.spectral or field.encoding >= headers.FIRST_GRIB2
 
     def __contains__(self, name: object) -> bool:
         return name in self.fields
@@ -116,8 +127,13 @@ class FaFile:
         from steps import spectral
 
         coefficients = self.coefficients(name)
+        (ny, nx), (max_m, max_n) = self.domain.extended_shape, self.domain.truncation
+        # A lat-lon file has a dummy truncation, which a small grid cannot hold. The series is then summed
+        # on a grid that is a whole number of times finer, and taken at the file's own points.
+        finer_y, finer_x = 2 * max_n // ny + 1, 2 * max_m // nx + 1
         with np.errstate(all="ignore"):
-            return spectral.to_grid(coefficients, self.domain.extended_shape, self.domain.truncation)
+            values = spectral.to_grid(coefficients, (finer_y * ny, finer_x * nx), self.domain.truncation)
+        return values[::finer_y, ::finer_x]
 
     def _decode(self, name: str) -> Floats:
         header = self.fields[name]
@@ -135,8 +151,12 @@ class FaFile:
             ) from None
 
     def _check_truncation(self) -> None:
-        for points, waves in zip(self.domain.extended_shape[::-1], self.domain.truncation, strict=True):
-            if not 2 * waves < points <= _MAX_POINTS_PER_WAVE * (waves + 1):
+        """Refuse a very large grid that its few waves cannot explain, before it is allocated."""
+        ny, nx = self.domain.extended_shape
+        if nx * ny <= _LARGE_GRID or not all(map(self._hides_grid_size, self.fields)):
+            return
+        for points, waves in zip((nx, ny), self.domain.truncation, strict=True):
+            if points > _MAX_POINTS_PER_WAVE * (waves + 1):
                 raise Unreadable(f"is damaged: a truncation of {waves} does not suit {points} points")
 
     def _values(self, header: FieldHeader, article: Article) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clim923.formats.fa.packing import encode
-from clim923.formats.lfi import NAME_LENGTH, Article, LfiFile, damaged, from_integers, from_reals
+from clim923.formats.lfi import NAME_LENGTH, Article, LfiFile, from_integers, from_reals
 from pgd.constants import UNDEFINED
 from pgd.domain import Domain
 
@@ -16,6 +16,7 @@ PREFIX = "SFX."
 UNDEFINED_FROM = 1e19  # single precision moves the marker a little
 _DIRECTORY = PREFIX + "_FBUF_"
 _TEXT_COLUMNS = {"NAME": 32, "TYPE": 2, "MASK": 16}
+_COLUMN_WIDTHS = _TEXT_COLUMNS | {"DIM1": 1, "DIM2": 1}  # words for each entry
 _TEXT_LENGTH = 40
 _LAYERED = re.compile(r"X(\d{3})(.+)")
 
@@ -124,7 +125,9 @@ def updated_directory(file: LfiFile, names: Iterable[str], domain: Domain) -> di
         after.setdefault(name, _Entry("X1", "FULL", points))
     for name in layers.keys() - old_layers.keys():
         after.setdefault(name, _Entry("X2", "FULL", points, layers[name]))
-    return {} if after == before else _directory_articles(after)
+    if after == before:
+        return {}
+    return {name: article for name, article in _directory_articles(after).items() if name in file}
 
 
 def _surfex_names(names: Iterable[str]) -> tuple[set[str], dict[str, int]]:
@@ -139,17 +142,36 @@ def _surfex_names(names: Iterable[str]) -> tuple[set[str], dict[str, int]]:
 
 
 def _read_directory(file: LfiFile) -> dict[str, _Entry]:
-    if _DIRECTORY + "SIZE" not in file:
+    """The entries by name. There are none if the directory is absent, empty or inconsistent."""
+    if directory_fault(file) or _DIRECTORY + "SIZE" not in file:
         return {}
-    size = int(file.read(_DIRECTORY + "SIZE", count=1).view(">i8")[0])
+    size = _directory_size(file)
     columns: list[list[Any]] = []
-    for column, width in (_TEXT_COLUMNS | {"DIM1": 1, "DIM2": 1}).items():
-        words = file.read(_DIRECTORY + column).view(">i8")
-        if not 0 <= size * width <= words.size:
-            raise damaged(file.path, "the columns of its SURFEX directory differ in length")
-        rows = words[: size * width].reshape(size, width).tolist()
+    for column, width in _COLUMN_WIDTHS.items():
+        if _DIRECTORY + column not in file:
+            columns.append([""] * size)
+            continue
+        rows = file.read(_DIRECTORY + column, count=size * width).view(">i8").reshape(size, width).tolist()
         columns.append([_text(row).rstrip() if column in _TEXT_COLUMNS else row[0] for row in rows])
     return {name: _Entry(*entry) for name, *entry in zip(*columns, strict=True)}
+
+
+def _directory_size(file: LfiFile) -> int:
+    return int(file.read(_DIRECTORY + "SIZE", count=1).view(">i8").sum())
+
+
+def directory_fault(file: LfiFile) -> str | None:
+    """What is wrong with SURFEX's directory of records, if the file has one."""
+    if _DIRECTORY + "SIZE" not in file:
+        return None
+    size = _directory_size(file)
+    for column, width in _COLUMN_WIDTHS.items():
+        name = _DIRECTORY + column
+        if column == "MASK" and name not in file:  # SURFEX 7.2 does not write this column.
+            continue
+        if not 0 <= size * width <= (file.length(name) if name in file else 0):
+            return f"{name} does not hold the {size} entries that {_DIRECTORY}SIZE states"
+    return None
 
 
 def _directory_articles(directory: Mapping[str, _Entry]) -> dict[str, Article]:

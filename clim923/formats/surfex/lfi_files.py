@@ -1,6 +1,7 @@
-"""SURFEX files in the LFI container: FA files, and the frameless kind that Meso-NH uses."""
+"""Readers of SURFEX's FA files, and of its LFI files, which have no FA frame and which Meso-NH uses."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from pgd.arrays import Floats
 from pgd.errors import InputError
 from steps.surfex_conventions import defined
 
-PREFIXES = ("S1D_", "SFX.")  # the later one wins
+PREFIXES = ("S1D_", "SFX.")  # If a file has a field under both, the one under SFX. is taken.
 
 
 class FaSurfexFile(SurfexFile):
+    """A PGD or surface file in FA. Its fields are named without the prefix ``SFX.``."""
+
     def __init__(self, container: LfiFile) -> None:
         self._file = FaFile(container)
         self.path, self.domain, self.month = container.path, self._file.domain, self._file.date.valid.month
@@ -27,8 +30,12 @@ class FaSurfexFile(SurfexFile):
         if not self.names:
             raise InputError(f"{self.path} holds no field of SURFEX, such as SFX.ZS. Give a SURFEX file.")
 
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return self._file.metadata
+
     def loses_undefined(self, name: str) -> bool:
-        return self._file.fields[self._articles[name]].encoding in (PLAIN_GRIB, PACKED)
+        return self._file.fields[self._articles[self.stored_name(name)]].encoding in (PLAIN_GRIB, PACKED)
 
     def _values(self, name: str) -> Floats:
         values = self._file.read(self._articles[name])
@@ -46,12 +53,18 @@ class FaSurfexFile(SurfexFile):
 
 
 class LfiSurfexFile(SurfexFile):
+    """A PGD or surface file in LFI. Its fields may have a rim of one point, which is left out."""
+
     def __init__(self, container: LfiFile) -> None:
         self._file = MesoNhFile(container)
         if self._file.domain is None:
             raise InputError(f"{container.path} describes no conformal grid. Give a PGD file of CONF PROJ.")
         self.path, self.domain = container.path, self._file.domain
         self.names = [name for name in self._file.fields if name not in ("XX", "YY", "DX", "DY")]
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return self._file.metadata
 
     def _values(self, name: str) -> Floats:
         return self._file.read(name)

@@ -1,8 +1,10 @@
-"""Reading SURFEX's netCDF files, and those that ``convert`` made of its FA and LFI files."""
+"""The reader of SURFEX's netCDF files, and of those that ``convert`` made from its FA and LFI files."""
 
 import dataclasses
 import shutil
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -17,6 +19,7 @@ from pgd.errors import InputError
 from pgd.projection import LatLon
 from steps.surfex_conventions import stored
 
+_LONGEST_LIST = 1000  # SURFEX's lists have up to 720 entries.
 _COORDINATES = {"XX", "YY", "DX", "DY", "XLON", "XLAT", "lat", "lon", "REG_LON", "REG_LAT"}
 # Files reduced by scripts often keep the namelist's keys as attributes, in place of SURFEX's scalars.
 _ALIASES = {"LAT0": "XLAT0", "LON0": "XLON0", "RPK": "XRPK", "BETA": "XBETA", "IMAX": "NIMAX"}
@@ -24,7 +27,11 @@ _ALIASES |= {"JMAX": "NJMAX", "DX": "XDX", "DY": "XDY"}
 
 
 class NetcdfFile(SurfexFile):
-    """Fields run over (yy, xx) or over all points, and may have an E zone or Meso-NH's rim."""
+    """A PGD or surface file in netCDF.
+
+    Its fields run over (yy, xx) or over one axis of all points. They may include an E zone, or the rim
+    of one point that Meso-NH adds.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -40,6 +47,17 @@ class NetcdfFile(SurfexFile):
                 if variable.size == size and np.dtype(variable.dtype).kind == "f"
             }
             self.names = [name for name in self._variables if name not in _COORDINATES]
+
+    @cached_property
+    def metadata(self) -> dict[str, Any]:
+        with reading(self.path) as file:
+            # convert keeps the records of an FA file as attributes.
+            records = {k.removeprefix(PREFIX): v for k, v in file.__dict__.items() if k.startswith(PREFIX)}
+            for name, variable in file.variables.items():
+                is_record = variable.ndim < 2 and variable.size <= _LONGEST_LIST
+                if is_record and name not in (*self._variables, *file.dimensions):
+                    records[name] = _record(variable)
+        return records
 
     def _values(self, name: str) -> Floats:
         with reading(self.path) as file:
@@ -75,7 +93,7 @@ class NetcdfFile(SurfexFile):
         return dataclasses.replace(grid, extension=self._margins(file, grid))
 
     def _margins(self, file: netCDF4.Dataset, grid: Domain) -> tuple[int, int]:
-        """The E zone, from the shape of the fields."""
+        """The width of the E zone, found from the shape of the fields. Two spare points are a rim."""
         for variable in (file[name] for name in ("ZS", "FRAC_SEA", "XX") if name in file.variables):
             if variable.size == grid.nx * grid.ny:
                 return 0, 0
@@ -92,7 +110,20 @@ class NetcdfFile(SurfexFile):
         return 0, 0
 
 
+def _record(variable: netCDF4.Variable) -> Any:
+    """A number, text, logical or list. SURFEX stores logicals as the letters T and F."""
+    variable.set_auto_maskandscale(False)
+    values = np.asarray(variable[...])
+    if values.dtype.kind != "S":
+        return values if values.ndim else values.item()
+    text = values.tobytes().decode("latin-1").rstrip(" \0")
+    if "char_len" in variable.dimensions or text.strip("TF"):
+        return text
+    return np.array([letter == "T" for letter in text]) if values.ndim else text == "T"
+
+
 def _converted_domain(path: Path) -> Domain:
+    """The domain of a file that ``convert`` wrote, which has a CF grid mapping."""
     from clim923.formats.cf_grids import on_model_grid, open_netcdf  # loads xarray
 
     with open_netcdf(path) as dataset:
