@@ -1,13 +1,19 @@
-"""Decoding of files that people type or save."""
+"""Decoding of the text files that people type or save."""
 
 import codecs
+import logging
+import os
+import re
 from pathlib import Path
 
 from pgd.errors import InputError
 
-MAX_SETTINGS_BYTES = 10_000_000
+log = logging.getLogger(__name__)
 
-# UTF-32 comes first: its little-endian mark begins like UTF-16's.
+MAX_SETTINGS_BYTES = 10_000_000
+ENCODING_VARIABLE = "CLIM923_ENCODING"
+
+# UTF-32 comes first, because its little-endian mark begins like UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -15,10 +21,22 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WESTERN = "cp1252"
+_CODE_PAGES = (_WESTERN, "cp1250", "iso8859-2", "cp1251", "koi8-r", "cp1253", "cp1254")
+_WESTERN_ADVANTAGE = 1.6  # A few names give close scores, and Western files are then the likeliest.
+_SAMPLE_LINES = 5000
+_COMMENT = re.compile(rb"[!#].*")
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+# No real word has a control character, or a Latin letter next to a Greek or Cyrillic one.
+_GARBLED = re.compile("[\x80-\x9f\ufffd]|[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]")
 
 
 def read_text(path: str | Path, max_bytes: int = MAX_SETTINGS_BYTES) -> str:
-    """The text of a file in any ordinary encoding, with plain line ends."""
+    """The text of a file in any ordinary encoding, with plain line ends.
+
+    Unicode is recognised. Any other file has the code page that ``CLIM923_ENCODING`` names, or else the
+    one that chardet finds likeliest. That guess is stated in a warning if it affects more than comments.
+    """
     try:
         size = Path(path).stat().st_size
         if size > max_bytes:
@@ -30,7 +48,7 @@ def read_text(path: str | Path, max_bytes: int = MAX_SETTINGS_BYTES) -> str:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     try:
-        text = _decode(raw)
+        text = _decode(raw, path)
     except UnicodeDecodeError:
         raise InputError(f"{path} is cut short or is not text. Save it again as UTF-8.") from None
     if "\0" in text:
@@ -38,19 +56,57 @@ def read_text(path: str | Path, max_bytes: int = MAX_SETTINGS_BYTES) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes, path: str | Path) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding)
-    # UTF-16 without a mark shows as a zero in every other byte.
-    even, odd = raw[0:400:2], raw[1:400:2]
-    if odd.count(0) > 0.8 * len(odd) > 0 and not even.count(0):
-        return raw.decode("utf-16-le")
-    if even.count(0) > 0.8 * len(even) > 0 and not odd.count(0):
-        return raw.decode("utf-16-be")
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return raw.decode("latin-1")
+    if b"\0" in raw:
+        return raw.decode(_wide_encoding(raw))
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    if not (stated := os.environ.get(ENCODING_VARIABLE)):
+        return raw.decode(_guessed_code_page(raw, path), "replace")
+    try:
+        return raw.decode(stated)
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"{path} cannot be read in the encoding '{stated}', which {ENCODING_VARIABLE} names. "
+            "Name its code page, such as cp1250, or save the file as UTF-8."
+        ) from None
+
+
+def _wide_encoding(raw: bytes) -> str:
+    """UTF-16 or UTF-32 without a mark. For a binary file, an encoding that keeps its zero bytes."""
+    import chardet  # Most files are UTF-8, and do not need it.
+
+    found = (chardet.detect(raw[:4096])["encoding"] or "").lower()
+    return found if found.startswith(("utf-16", "utf-32")) else "latin-1"
+
+
+def _guessed_code_page(raw: bytes, path: str | Path) -> str:
+    import chardet
+
+    lines = [line for line in raw.splitlines() if not line.isascii()][:_SAMPLE_LINES]
+    # Numbers and English headings say nothing of the language, so only the other words are judged.
+    sample = b" ".join(_words_beyond_ascii(lines))
+    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    scores = {_WESTERN: 0.0}
+    scores |= {codecs.lookup(guess["encoding"] or _WESTERN).name: guess["confidence"] for guess in guesses}
+    scores[_WESTERN] *= _WESTERN_ADVANTAGE
+    sound = [page for page in scores if not _GARBLED.search(sample.decode(page, "replace"))]
+    best = max(sound or scores, key=lambda page: scores[page])
+    for word in _words_beyond_ascii([_COMMENT.sub(b"", line) for line in lines]):
+        if any(word.decode(page, "replace") != word.decode(best, "replace") for page in sound or scores):
+            log.warning(
+                "%s is not UTF-8. Its encoding is guessed to be %s, which gives '%s'. If that is wrong, set "
+                "%s to the right one, such as cp1250, cp1251 or cp1252, or save the file as UTF-8.",
+                *(path, best, word.decode(best, "replace")[:40], ENCODING_VARIABLE),
+            )
+            break
+    return best
+
+
+def _words_beyond_ascii(lines: list[bytes]) -> list[bytes]:
+    return list(dict.fromkeys(word for line in lines for word in _WORD.findall(line) if not word.isascii()))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from clim923.formats.namelist import read_namelist
+from clim923.formats.namelist import is_placeholder, read_namelist
 from pgd.errors import InputError, suggestion
 
 T = TypeVar("T")
@@ -16,12 +16,19 @@ _MISSPELT = 0.88  # likeness to a known key
 
 
 class Keys:
-    """``known`` has each group's keys, parted by blanks. In ``open_groups`` only near misses are errors."""
+    """The keys of one namelist file.
+
+    ``known`` lists the keys of each group, separated by blanks, and any other key is an error. In the
+    ``open_groups``, which hold other programs' keys too, only a near miss of a known key is an error.
+    """
 
     def __init__(
         self, path: Path, known: Mapping[str, str], kind: str, open_groups: Collection[str] = ()
     ) -> None:
-        self.path, self.groups = path, read_namelist(path, known)
+        self.path, self.groups = (
+            path,
+            read_namelist(path, {name: keys.split() for name, keys in known.items()}),
+        )
         if not self.groups:
             raise InputError(f"{path} has no group {' or '.join(list(known)[:3])}. Give {kind}.")
         for group, values in self.groups.items():
@@ -38,6 +45,8 @@ class Keys:
         value, kind = self.raw(group, key), type(default)
         if value is None:
             return default
+        if is_placeholder(value):
+            raise self.error(group, key, f"Replace that placeholder by {_KINDS[kind]}.")
         if kind is float and type(value) is int:
             value = float(value)
         if type(value) is not kind:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from clim923.formats.namelist import read_namelist
+from clim923.formats.namelist import is_placeholder, read_namelist
 from clim923.settings.e923_keys import EVERY_STEP, GROUPS, KEYS, OWN_GROUPS, TUNING_KEYS, keys_of
 from clim923.settings.model import STANDARD_STEPS
 from pgd.errors import InputError, suggestion
@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 Values = dict[str, Any]
 
+_NO_STEP = 0  # The services store N923=0, and their scripts put in the number of each step.
 _KIND_NAMES = {bool: ".TRUE. or .FALSE.", int: "a whole number", float: "a number"}
 _FITS = ("LNEWORO", "LNEWORO2", "LSPSMORO")
 _ZONES = ("domain.extension", "domain.coupling", "domain.truncation")
@@ -26,11 +27,13 @@ def namelist_settings(paths: Sequence[Path]) -> Values:
     A key has the value of the last run that heeds it; runs that need another carry it as an override.
     """
     given = [_given_keys(path) for path in paths]
+    given, paths = _with_steps_chosen(given, paths)
+    for keys, path in zip(given, paths, strict=True):
+        _check_supported(keys, path)
     runs = [_run(keys, path, alone=len(paths) == 1) for keys, path in zip(given, paths, strict=True)]
     imports_stated = any("LNORO" in keys for keys in given)
     each = []
     for keys, path, run in zip(given, paths, runs, strict=True):
-        _check_supported(keys, path)
         if run["step"] == 1 or len(paths) == 1:
             _check_orography_keys(keys, path)
         each.append(_geometry(keys, path) | _physics(keys) | _orography(keys, imports_stated))
@@ -42,13 +45,51 @@ def namelist_settings(paths: Sequence[Path]) -> Values:
     return merged | _packing(given[-1]) | {"runs": runs, "orography.truncation": "model"}
 
 
+def own_step(path: Path) -> int:
+    """The step that a single namelist runs when it continues from existing files."""
+    step = read_namelist(path, ["NAMMCC"]).get("NAMMCC", {}).get("N923", 1)
+    if step == _NO_STEP:
+        raise InputError(f"{path} has N923=0, which chooses no step. Add --steps, such as --steps 3,4,8,9.")
+    return int(step)
+
+
+def _with_steps_chosen(given: list[Values], paths: Sequence[Path]) -> tuple[list[Values], list[Path]]:
+    """One namelist for each run, as the services' scripts make them from those with N923=0.
+
+    Each such namelist runs step 1. The last also runs the standard steps that no other one chooses.
+    """
+    unchosen = [index for index, keys in enumerate(given) if keys.get("N923") == _NO_STEP]
+    runs = [
+        (keys | {"N923": 1} if index in unchosen else keys, path)
+        for index, (keys, path) in enumerate(zip(given, paths, strict=True))
+    ]
+    if unchosen and len(paths) > 1:
+        first, last = unchosen[0], unchosen[-1]
+        if given[first].get("NLISSP") == 1 and given[last].get("NLISSP") != 1:
+            raise InputError(
+                f"{paths[first]} has NLISSP=1, so it is the second pass and imports the result of "
+                f"{paths[last]}. Give the two namelists in the other order."
+            )
+        general = {name: value for name, value in given[last].items() if not _describes_source(name)}
+        chosen = {keys.get("N923") for keys, _ in runs}
+        runs += [(general | {"N923": step}, paths[last]) for step in STANDARD_STEPS if step not in chosen]
+        runs.sort(key=lambda run: run[0].get("N923", 0))
+    return [keys for keys, _ in runs], [path for _, path in runs]
+
+
+def _describes_source(name: str) -> bool:
+    """Whether a key describes the input files of one step, as NDATX does."""
+    return KEYS[name].group == "NAMCLI" and (KEYS[name].setting or "").startswith("runs.")
+
+
 def _given_keys(path: Path) -> Values:
-    groups = read_namelist(path, GROUPS)
+    used = {group: [name for name, key in KEYS.items() if key.group == group] for group in GROUPS}
+    groups = read_namelist(path, used)
     if not any(groups.values()):
         raise InputError(f"{path} sets none of e923's groups ({', '.join(GROUPS)}). Give e923's fort.4.")
     keys = {}
     for group, values in groups.items():
-        known = [name for name, key in KEYS.items() if key.group == group]
+        known = used[group]
         for name, value in values.items():
             if name in known or (name in ("NCONF", "LELAM") and group == "NAMCT0"):
                 keys[name] = _typed(name, value, path)
@@ -71,6 +112,11 @@ def _typed(name: str, value: Any, path: Path) -> Any:
         return float(value)
     if type(value) is kind:
         return value
+    if is_placeholder(value):
+        raise InputError(
+            f"{path}: {name} is {str(value)[:40]}, a placeholder that no script has filled in. "
+            f"Give {_KIND_NAMES[kind]}."
+        )
     hint = " with a decimal point" if kind is float and isinstance(value, list) else ""
     raise InputError(f"{path}: {name} is {str(value)[:40]}. Give {_KIND_NAMES[kind]}{hint}.")
 
@@ -78,7 +124,11 @@ def _typed(name: str, value: Any, path: Path) -> Any:
 def _check_supported(keys: Values, path: Path) -> None:
     refusals = (
         (keys.get("NCONF", 923) != 923, "NCONF is not 923, so this is not a namelist of e923. Give that one"),
-        (keys.get("LELAM") is False, "LELAM is false, but only limited areas are built. Set it true"),
+        (
+            keys.get("LELAM") is False,
+            "LELAM is false, so this is a global grid, and only limited areas are built. Run e923 for it, "
+            "or give the namelist of a limited area",
+        ),
         (keys.get("LMAP") is False, "LMAP is false, but a plane is no place on Earth. Set it true"),
         (keys.get("NCADFORM") == 0, "NCADFORM=0 asks for an obsolete frame, which is not written. Set 1"),
         (keys.get("LSOLV") is False, "LSOLV is false, which asks for obsolete fields. Set it true"),
@@ -115,7 +165,10 @@ def _check_orography_keys(keys: Values, path: Path) -> None:
 def _run(keys: Values, path: Path, alone: bool) -> Values:
     step = keys.get("N923", 1 if alone else None)
     if step is None or step not in EVERY_STEP:
-        raise InputError(f"{path}: N923 in NAMMCC is {keys.get('N923', 'missing')}. Give the step, 1 to 10.")
+        raise InputError(
+            f"{path}: N923 in NAMMCC is {keys.get('N923', 'missing')}. "
+            "Give the step, 1 to 10, or 0 for the standard steps."
+        )
     run = {"step": step}
     for name, value in keys.items():
         section, _, setting = (KEYS[name].setting or "").partition(".")

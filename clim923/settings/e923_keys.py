@@ -29,7 +29,7 @@ _TABLE = (
     Key("NAMARG", "NCONF", int, None, "Anything but 923 is refused"),
     Key("NAMARG", "LELAM", bool, None, "False, the global model, is refused"),
     Key("NAMCT0", "LRPLANE", bool, "domain.latlon", "False gives a lat-lon grid"),
-    Key("NAMMCC", "N923", int, "runs.step", "1 to 10"),
+    Key("NAMMCC", "N923", int, "runs.step", "1 to 10; 0 chooses no step, and the standard steps run"),
     Key("NAMDIM", "NDLUXG", int, "domain.size"),
     Key("NAMDIM", "NDGUXG", int, "domain.size"),
     Key("NAMDIM", "NDLON", int, "domain.extension", "Less NDLUXG"),

@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from clim923.formats.namelist import is_namelist
-from clim923.settings.e923 import namelist_settings
+from clim923.settings.e923 import namelist_settings, own_step
 from clim923.settings.e923_keys import KEYS, keys_of
 from clim923.settings.model import STANDARD_STEPS, Settings
 from clim923.settings.sources import anchored, anchored_source, set_source_key, source_tables
@@ -70,7 +70,7 @@ def load_settings(
     if from_namelists and len(paths) == 1 and "steps" not in options:
         step, chain = settings.run.step, ", ".join(map(str, STANDARD_STEPS))
         if settings.start_from:  # the standard chain would discard those files
-            return settings.changed({"steps": [step]})
+            return settings.changed({"steps": [own_step(paths[0])]})
         if step in (7, 10):
             log.warning("A single namelist runs the steps %s. Add --steps %d for its own step.", chain, step)
     return settings

@@ -1,7 +1,6 @@
 """Reading the planes of a netCDF variable, from any thread or process."""
 
 import math
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,17 +11,17 @@ import numpy as np
 
 from pgd.arrays import Singles
 from pgd.errors import InputError
+from pgd.netcdf_lock import NETCDF_LOCK
 from pgd.sources.lattice import Window
 from pgd.sources.tile import Decoding
 
-_LIBRARY = threading.Lock()  # the netCDF library is not thread-safe
 _KEPT_BYTES = 200_000_000  # of one variable's dates within one window
 
 
 @contextmanager
 def opened(path: str) -> Iterator[netCDF4.Dataset]:
     try:
-        with _LIBRARY, netCDF4.Dataset(path) as dataset:
+        with NETCDF_LOCK, netCDF4.Dataset(path) as dataset:
             dataset.set_auto_maskandscale(False)
             yield dataset
     except (OSError, RuntimeError) as error:

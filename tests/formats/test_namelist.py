@@ -23,7 +23,12 @@ def read(tmp_path):
     [
         ("NAMCLA\n LKEYF=.TRUE.", "namcla\n lkeyf = .true."),
         (".TRUE.", "T"),
-        (".TRUE.", ".T."),
+        *((".TRUE.", truth) for truth in (".T.", ".T", ".TRUE", "true", ".Tuesday.", "Tx")),
+        ("0.001", "1.-3"),
+        ("0.001", "1q-3"),
+        ("FACZ0=0.001", "FACZ0=7, FACZ0=0.001, FACZ0="),
+        ("LIST=0.,0.,0.", "LIST=5.,0.,0., LIST=0."),
+        ("\n/\n", "\n/\n&NAMCLA FACZ0=7, FENVN=1 /\n&NAMCLA broken"),
         ("0.001", "1.D-3"),
         ("0.001", "+1d-3 ! it's 1/1000, FACZ0=2 &NAMX"),
         ("0.,0.,0.", "3*0."),
@@ -58,8 +63,6 @@ def test_encodings(read, encoding):
 @pytest.mark.parametrize(
     "text, message",
     [
-        ("&NAMCLA FACZ0=1, facz0=2 /", "FACZ0 twice"),
-        ("&NAMCLA FACZ0=1 /\n&NAMCLA FENVN=2 /", "NAMCLA twice"),
         ("&NAMCLA FACZ0=1,\n&NAMCLI /", "not closed"),
         ("&NAMCLA FACZ0=1/2,\n FENVN=1 /", "inside a value"),
         ("&NAMCLA FENVN=1, FACZ0=1/2,\n/", "inside a value"),
@@ -87,7 +90,7 @@ def test_any_text_is_read_or_refused(tmp_path_factory, body):
 
 def test_operational_namelists(reference):
     files = {path.name: read_namelist(path) for path in (reference / "namelists").glob("*_cy4*")}
-    assert len(files) == 5
+    assert len(files) == 18
     alaro = files["alaro0_isba_cy48t1.fort.4"]
     assert alaro["NAMAFN"]["TFP_U"] == {"IBITS": 12, "CLNAME": "WIND_U_COMPONENT"}
     assert alaro["NAMCT0"]["NHISTS"][:3] == [-55, 0, -1]
