@@ -8,11 +8,12 @@ import numpy as np
 
 from pgd.arrays import Booleans, Floats, Singles
 from pgd.constants import METRES_PER_DEGREE
+from pgd.domain import Domain
 from pgd.sources.lattice import Box, Lattice, Window
 from pgd.sources.mosaic import Mosaic
+from pgd.sources.plane import UNDATED, Plane
 from pgd.sources.resampling import resample
 from pgd.sources.spec import SourceSpec
-from pgd.sources.tile import UNDATED, Tile
 from pgd.sources.units import Quantity
 
 THIRTY_SECONDS = 1 / 120  # degrees
@@ -20,7 +21,7 @@ THIRTY_SECONDS = 1 / 120  # degrees
 
 @dataclass(frozen=True)
 class Layer:
-    """A ``Grid`` whose first mosaic with a value wins. Those off its lattice are resampled to it."""
+    """A ``Grid`` in which the first mosaic with a value wins. Mosaics off its lattice are resampled."""
 
     quantity: Quantity
     specs: tuple[SourceSpec, ...]
@@ -30,29 +31,29 @@ class Layer:
 
     @classmethod
     def of(cls, quantity: Quantity, specs: list[SourceSpec], mosaics: list[Mosaic], area: Box) -> "Layer":
-        """On the finest lattice that the mosaics use in ``area``."""
+        """The layer of these mosaics, on the finest lattice that they use in ``area``."""
         near = [mosaic for mosaic in mosaics if area.meets(mosaic.boxes)] or mosaics
         lattices = [mosaic.lattice for mosaic in near if mosaic.lattice]
         lattice = min(lattices, key=lambda each: round(each.dlon, 9)) if lattices else _lattice_like(near[0])
         return cls(quantity, tuple(specs), tuple(mosaics), lattice)
 
     @property
-    def tiles(self) -> list[Tile]:
-        return [tile for mosaic in self.mosaics for tile in mosaic.tiles]
+    def planes(self) -> list[Plane]:
+        return [plane for mosaic in self.mosaics for plane in mosaic.planes]
 
     @property
     def origin(self) -> str:
         """Its files in a few words."""
-        first, *others = self.tiles
-        return first.origin + (f" and {len(others)} more" if others else "")
+        first, *others = dict.fromkeys(plane.origin for plane in self.planes)
+        return first + (f" and {len(others)} more" if others else "")
 
     @property
     def files(self) -> list[str]:
-        return list(dict.fromkeys(file for tile in self.tiles for file in tile.files))
+        return list(dict.fromkeys(file for plane in self.planes for file in plane.files))
 
     @property
     def is_monthly(self) -> bool:
-        return any(UNDATED not in tile.planes for tile in self.tiles)
+        return any(plane.month != UNDATED for plane in self.planes)
 
     @property
     def is_plain(self) -> bool:
@@ -65,7 +66,7 @@ class Layer:
 
     @property
     def strip_width(self) -> int:
-        return max(tile.strip_width for tile in self.tiles)
+        return max(plane.strip_width for plane in self.planes)
 
     def in_month(self, month: int | None) -> "Layer":
         return dataclasses.replace(self, month=month if self.is_monthly else None)
@@ -74,7 +75,18 @@ class Layer:
         """Whether places lie in a tile, be its pixels void or not."""
         return np.logical_or.reduce([mosaic.covers(lat, lon) for mosaic in self.mosaics])
 
+    def on_own_grid(self, domain: Domain) -> Singles | None:
+        """The cell values as they are, if the layer's pixels are the domain's cells; else None."""
+        values = np.full(domain.shape, np.nan, np.float32)
+        for mosaic in self.mosaics:
+            found = mosaic.at_own_points(*domain.lat_lon, self.month)
+            if found is None:
+                return None
+            np.copyto(values, found, where=np.isnan(values))
+        return values
+
     def read(self, window: Window) -> Singles:
+        """A new array of the window's values, with NaN in voids and outside the data."""
         values = self._read(self.mosaics[0], window)
         for mosaic in self.mosaics[1:]:
             if self.lattice.box(window).meets(mosaic.boxes) and (gaps := np.isnan(values)).any():

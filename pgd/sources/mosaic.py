@@ -8,7 +8,7 @@ from pgd.arrays import Booleans, Floats, Singles
 from pgd.projection import wrap_longitude
 from pgd.sources.crs import from_lat_lon, metres_per_unit
 from pgd.sources.lattice import GLOBE, Box, Lattice, Window
-from pgd.sources.tile import Tile
+from pgd.sources.plane import Plane
 
 _ALIGNED = 0.02  # of a pixel
 
@@ -19,10 +19,15 @@ def _apply(transform: Affine, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Float
 
 
 class Mosaic:
-    """Where tiles overlap, as SRTM's do along their edges, the first with a value wins."""
+    """A tile is a list of the planes that share one place, such as the months of one file.
 
-    def __init__(self, tiles: list[Tile]) -> None:
-        self.tiles = tiles
+    Where tiles overlap, as SRTM's do along their edges, the first with a value wins.
+    """
+
+    def __init__(self, planes_by_tile: list[list[Plane]]) -> None:
+        self._tiles = planes_by_tile
+        self.planes = [plane for planes in planes_by_tile for plane in planes]
+        tiles = [planes[0] for planes in planes_by_tile]
         self.crs = tiles[0].crs
         first = tiles[0].transform
         corners = np.round([_apply(~first, tile.transform.c, tile.transform.f) for tile in tiles]).astype(int)
@@ -43,7 +48,7 @@ class Mosaic:
         self.boxes = np.array([self._box(Window(*part[:4])) for part in parts])
 
     @staticmethod
-    def lines_up(first: Tile, tile: Tile) -> bool:
+    def lines_up(first: Plane, tile: Plane) -> bool:
         """Whether ``tile`` can join the mosaic that ``first`` begins."""
         if tile.crs != first.crs or tile.uneven_axes or first.uneven_axes:
             return False
@@ -66,7 +71,7 @@ class Mosaic:
         else:
             middle = self.transform.c + self.transform.a * self.extent.right / 2
             x, y = np.broadcast_arrays(wrap_longitude(lon, middle), lat)
-        if axes := self.tiles[0].uneven_axes:
+        if axes := self.planes[0].uneven_axes:
             return _index_on(-axes[0], -y), _index_on(axes[1], x)
         with np.errstate(invalid="ignore"):
             columns, rows = _apply(~self.transform, x, y)
@@ -84,6 +89,18 @@ class Mosaic:
             covered |= in_rows & (columns >= part.left - 1) & (columns <= part.right)
         return covered
 
+    def at_own_points(self, lat: Floats, lon: Floats, month: int | None) -> Singles | None:
+        """The values at a grid's points if its cells are this mosaic's pixels; else None."""
+        for part in (np.s_[:2, :2], np.s_[:, :]):  # one corner rules out nearly every source
+            position = np.array(self.position(lat[part], lon[part]))
+            if not np.isfinite(position).all() or np.abs(position - np.round(position)).max() > _ALIGNED:
+                return None
+            rows, columns = pixels = np.round(position).astype(int)
+            if any((np.abs(np.diff(pixels, axis=axis)).sum(axis=0) != 1).any() for axis in (1, 2)):
+                return None
+        window = Window.around(*pixels)
+        return self.read(window, month)[rows - window.top, columns - window.left]
+
     def read(self, window: Window, month: int | None) -> Singles:
         """Values of any window; NaN where no tile has one."""
         values = None
@@ -92,7 +109,7 @@ class Mosaic:
             if values is not None and not np.isnan(values[where]).any():
                 continue
             rows, columns = self._offsets[k]
-            found = self.tiles[k].read(part.overlap(window).moved(-rows, -columns - turn), month)
+            found = _mean(self._tiles[k], part.overlap(window).moved(-rows, -columns - turn), month)
             if values is None and found.shape == window.shape:
                 values = found
             elif values is None:
@@ -140,6 +157,19 @@ class Mosaic:
             )
             box = Box(-90.0 if poles[0] else box.south, 90.0 if poles[1] else box.north, -180.0, 180.0)
         return box.grown(self.pixel_height * (1 + 0.002 * max(part.shape)))
+
+
+def _mean(planes: list[Plane], window: Window, month: int | None) -> Singles:
+    """The mean of a month's planes, be they years or days. If none is of that month, the mean of all."""
+    planes = [plane for plane in planes if plane.month == month] or planes
+    if len(planes) == 1:
+        return planes[0].read(window)
+    total, count = np.zeros((2, *window.shape))
+    for plane in planes:
+        values = plane.read(window)
+        total += np.nan_to_num(values)
+        count += ~np.isnan(values)
+    return (total / np.where(count > 0, count, np.nan)).astype(np.float32)
 
 
 def _index_on(axis: Floats, values: Floats) -> Floats:

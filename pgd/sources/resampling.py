@@ -18,7 +18,7 @@ def resample(mosaic: Mosaic, lattice: Lattice, window: Window, month: int | None
     for piece in window.split(_PIECE, _PIECE):
         if lattice.box(piece).meets(mosaic.boxes):
             rows, columns = _positions(mosaic, lattice, piece)
-            values[piece.within(window)] = _gather(mosaic, rows, columns, month, nearest)
+            values[piece.within(window)] = values_at(mosaic, rows, columns, month, nearest)
     return values
 
 
@@ -44,7 +44,8 @@ def _positions(mosaic: Mosaic, lattice: Lattice, window: Window) -> tuple[Floats
     return source_rows, source_columns
 
 
-def _gather(mosaic: Mosaic, rows: Floats, columns: Floats, month: int | None, nearest: bool) -> Singles:
+def values_at(mosaic: Mosaic, rows: Floats, columns: Floats, month: int | None, nearest: bool) -> Singles:
+    """Values at fractional rows and columns of the mosaic; NaN outside it."""
     inside = (rows > -1) & (rows < mosaic.extent.bottom) & np.isfinite(columns)
     if not mosaic.lattice:
         inside &= (columns > -1) & (columns < mosaic.extent.right)
@@ -54,7 +55,7 @@ def _gather(mosaic: Mosaic, rows: Floats, columns: Floats, month: int | None, ne
     if needed.size > 16 * _PIECE**2:  # the points lie on both sides of a cut
         axis = int(rows.shape[1] > rows.shape[0])
         halves = zip(np.array_split(rows, 2, axis), np.array_split(columns, 2, axis), strict=True)
-        return np.concatenate([_gather(mosaic, *half, month, nearest) for half in halves], axis)
+        return np.concatenate([values_at(mosaic, *half, month, nearest) for half in halves], axis)
     values = mosaic.read(needed, month)
     found = at_points(values, (rows - needed.top).ravel(), (columns - needed.left).ravel(), nearest)
     return found.reshape(rows.shape)

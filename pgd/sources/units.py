@@ -3,6 +3,7 @@
 import logging
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from pgd.constants import GRAVITY
@@ -13,7 +14,7 @@ log = logging.getLogger(__name__)
 # Porosity of a medium soil, by which a volumetric water content becomes a share of saturation.
 _POROSITY = 0.45
 
-_SHARE = "1 fraction fractional 0-1 0..1 - none dimensionless unitless ~"
+_SHARE = "1 fraction proportion numeric fractional 0-1 0..1 - none dimensionless unitless ~"
 _PER_CENT = "% percent percentage pct g/100g"
 _METRE = "m meter meters metre metres gpm masl mabovesealevel metersabovesealevel metresabovesealevel"
 _VOLUMETRIC = "m3/m3 m3m-3 cm3/cm3 cm3cm-3"
@@ -45,12 +46,27 @@ _CONVERSIONS: dict[str, list[tuple[float, float, str]]] = {
     "s m-1": [(1.0, 0.0, "sm-1 s/m"), (100.0, 0.0, "scm-1 s/cm")],
     "Pa": [(1.0, 0.0, "Pa"), (100.0, 0.0, "hPa mb mbar")],
 }
+_EXPLAINED = {
+    "m2s-2": "'m2 s-2' (geopotential)",
+    "ft": "'ft' (feet)",
+    "degC": "'degC' (°C, Celsius)",
+    "%": "'%' (per cent)",
+}
 
 
 def _spelling(unit: str) -> str:
     """One form for ``kg m**-2``, ``kg.m-2``, ``kg m⁻²`` and the like."""
     plain = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().replace("−", "-")
     return re.sub(r"[\s_*^·()\[\]]|(?<!\.)\.(?!\.)", "", plain)
+
+
+def _is_spelt(unit: str | None, spellings: str) -> bool:
+    return _spelling(unit or "") in spellings.lower().split()
+
+
+def is_per_cent(unit: str | None) -> bool:
+    """Whether a unit is one of the spellings of per cent."""
+    return _is_spelt(unit, _PER_CENT)
 
 
 @dataclass(frozen=True)
@@ -65,14 +81,15 @@ class Quantity:
     zero_is_value: bool = False  # masks are often saved with 0 as their nodata value
     marks: tuple[float, ...] = ()  # customary gaps that lie within the bounds
     clipped: bool = False  # possible values beyond 0 and 1 are brought back to them
+    at_sea: bool = False  # a land mask keeps its values over water, not those over land
 
     @property
     def categorical(self) -> bool:
         return not self.unit
 
     def given_in(self, unit: str | None) -> "Quantity":
-        """As it is read from ``unit``. Peat holds more water than a medium soil could: it is saturated."""
-        if self.unit == "1" and _spelling(unit or "") in _VOLUMETRIC.split():
+        """The quantity as read from ``unit``. Peat holds more water than a medium soil, so it is clipped."""
+        if self.unit == "1" and _is_spelt(unit, _VOLUMETRIC):
             return replace(self, bounds=(-0.05 / _POROSITY, 1 / _POROSITY), clipped=True)
         return self
 
@@ -81,29 +98,59 @@ class Quantity:
         if not unit or self.categorical:
             return 1.0, 0.0
         for factor, offset, spellings in _CONVERSIONS[self.unit]:
-            if _spelling(unit) in spellings.lower().split():
+            if _is_spelt(unit, spellings):
                 return factor, offset
         known = ", ".join(spellings.split()[0] for _, _, spellings in _CONVERSIONS[self.unit])
         if stated:
             raise InputError(
                 f"sources.{self.name}.units is '{unit}', which is not known. Use one of: {known}."
             )
-        log.warning("%s gives %s in the unknown unit '%s': taken as %s.", origin, self.name, unit, self.unit)
+        log.warning(
+            "%s gives %s in the unknown unit '%s': taken as %s. Set sources.%s.units to one of: %s.",
+            *(origin, self.name, unit, self.unit, self.name, known),
+        )
         return 1.0, 0.0
 
-    def impossible(self, origin: str, low: float, high: float, likely: str | None = None) -> InputError:
-        """The error for values from ``low`` to ``high``, naming the units in which they would be possible."""
-        fitting = [
-            f"'{spellings.split()[0]}'"
-            for factor, offset, spellings in _CONVERSIONS[self.unit][1:]
-            if self.bounds[0] <= low * factor + offset and high * factor + offset <= self.bounds[1]
-        ]
-        likely = likely or " or ".join(fitting[:2])
-        likely = likely.replace("'m2s-2'", "'m2 s-2' (geopotential)").replace("'ft'", "'ft' (feet)")
-        likely = likely.replace("'degC'", "'degC' (°C, Celsius)").replace("'%'", "'%' (per cent)")
-        key = f"sources.{self.name}"
-        remedy = f"The unit is likely {likely}: set {key}.units." if likely else f"Set {key}.units or .scale."
+    def impossible(
+        self, origin: str, low: float, high: float, unit: str | None = None, marks: Iterable[float] = ()
+    ) -> InputError:
+        """The error for values from ``low`` to ``high`` in ``unit``, with the settings that would mend them.
+
+        ``marks`` are the stored numbers that give the impossible values, if these are few.
+        """
+        key, remedies = f"sources.{self.name}", []
+        if marks := ", ".join(f"{mark:.9g}" for mark in marks):
+            remedies.append(f"If the stored numbers {marks} mark gaps, set {key}.nodata to [{marks}].")
+        if units := self._fitting_units(low, high):
+            remedies.append(f"The unit is likely {' or '.join(units[:2])}: set {key}.units.")
+        elif factor := self._fitting_factor(low, high, unit):
+            remedies.append(f"If the values are stored times {1 / factor:g}, set {key}.factor to {factor:g}.")
+        if not marks:
+            remedies.append(f"If some of the numbers mark gaps, set {key}.nodata or {key}.valid_range.")
         return InputError(
             f"{origin} gives {self.name} from {low:.6g} to {high:.6g}, which is impossible in the unit "
-            f"'{self.unit}'. {remedy} If one of these values marks gaps, set {key}.nodata."
+            f"'{unit or self.unit}'. {' '.join(remedies)}"
+        )
+
+    def _is_possible(self, low: float, high: float) -> bool:
+        return self.bounds[0] <= low and high <= self.bounds[1]
+
+    def _fitting_units(self, low: float, high: float) -> list[str]:
+        """The units in which the values would be possible, as a message shows them."""
+        is_share = self.unit != "1" or self.bounds[1] < 2.5  # a leaf area index is never in per cent
+        return [
+            _EXPLAINED.get(spellings.split()[0], f"'{spellings.split()[0]}'")
+            for factor, offset, spellings in _CONVERSIONS[self.unit]
+            if self._is_possible(low * factor + offset, high * factor + offset) and (is_share or factor == 1)
+        ]
+
+    def _fitting_factor(self, low: float, high: float, unit: str | None) -> float | None:
+        """The largest power of ten below 1 that makes the values possible."""
+        factor, offset = next(
+            ((a, b) for a, b, spellings in _CONVERSIONS[self.unit] if _is_spelt(unit, spellings)), (1.0, 0.0)
+        )
+        powers = (10.0**-k for k in range(1, 5))
+        return next(
+            (p for p in powers if self._is_possible(low * p * factor + offset, high * p * factor + offset)),
+            None,
         )

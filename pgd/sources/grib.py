@@ -1,0 +1,94 @@
+"""The reader of GRIB 1 and 2: the messages of one parameter as planes."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pgd.errors import InputError
+from pgd.sources.file_search import file_on_disk
+from pgd.sources.grib_grids import Arrange, place_of
+from pgd.sources.grib_messages import Header, Message, damaged, read_headers, read_values
+from pgd.sources.lattice import Window
+from pgd.sources.local_copies import local_copy, shown_name
+from pgd.sources.plane import Plane
+from pgd.sources.plane_choice import choose_variable
+from pgd.sources.spec import SourceSpec
+from pgd.sources.units import Quantity
+
+_ZERO_CELSIUS = 273.15  # K
+_SURELY_KELVIN = 150.0  # no temperature on Earth is this high in °C, or this low in K
+
+
+def grib_planes(path: str, spec: SourceSpec, quantity: Quantity) -> list[Plane]:
+    """The messages of the parameter that ``variable`` or ``band`` names. Bands count all of a file's."""
+    shown = shown_name(path)
+    headers = read_headers(local_copy(path))
+    name = _short_name(headers, spec, shown, quantity)
+    origin = f"{shown} ({name})"
+    chosen = [(band, header) for band, header in enumerate(headers, 1) if header.short_name == name]
+    chosen = [(band, header) for band, header in chosen if band == spec.band] or chosen
+    on_grid = {header.grid: header.message for _, header in chosen}
+    places = {grid: place_of(message, spec.crs, origin, quantity.name) for grid, message in on_grid.items()}
+    keeps_unit, shift = _as_in_gdal(chosen[0][1], spec, quantity)
+
+    planes = []
+    steps: dict[str, int] = {}  # the number of messages so far on each level
+    for band, header in chosen:
+        place, arrange = places[header.grid]
+        steps[header.level] = steps.get(header.level, 0) + 1
+        labels: dict[str, Any] = {
+            "level": header.level,
+            "step": steps[header.level] - 1,
+            "month": header.month,
+        }
+        planes.append(
+            Plane(
+                origin=origin,
+                files=[file_on_disk(path)],
+                stored=partial(_cut, header.message, arrange, shift),
+                variable=name,
+                description=header.long_name,
+                band=band,
+                dtype=np.dtype("float64"),
+                unit=header.unit if keeps_unit else None,
+                **place,
+                **labels,
+            )
+        )
+    return planes
+
+
+def _short_name(headers: list[Header], spec: SourceSpec, shown: str, quantity: Quantity) -> str:
+    """The parameter meant. ``variable`` may also be its name in netCDF (t2m for 2t), or its number."""
+    names = {name.lower(): header.short_name for header in headers for name in header.other_names}
+    names |= {header.short_name.lower(): header.short_name for header in headers}
+    wanted = spec.variable and names.get(spec.variable.lower(), spec.variable)
+    if spec.band and wanted not in names.values():
+        if spec.band > len(headers):
+            raise InputError(
+                f"{shown} has {len(headers)} messages. Set sources.{quantity.name}.band to one of them."
+            )
+        return headers[spec.band - 1].short_name
+    return choose_variable(list(dict.fromkeys(h.short_name for h in headers)), wanted, shown, quantity.name)
+
+
+def _as_in_gdal(header: Header, spec: SourceSpec, quantity: Quantity) -> tuple[bool, float]:
+    """Whether the message's unit counts, and what to add to its values, for settings written for GDAL.
+
+    GDAL gives no unit, and turns most kelvins into °C. So a ``scale`` or ``offset`` is itself the
+    conversion, and settings that convert from °C must find °C.
+    """
+    stated_shift = quantity.conversion(spec.units, "", stated=True)[1] + (spec.offset or 0)
+    expects_celsius = header.unit == "K" and abs(stated_shift - _ZERO_CELSIUS) < 1
+    is_kelvin = expects_celsius and bool((read_values(header.message) > _SURELY_KELVIN).any())
+    return spec.scale is None and spec.offset is None, -_ZERO_CELSIUS if is_kelvin else 0.0
+
+
+def _cut(message: Message, arrange: Arrange, shift: float, window: Window) -> np.ndarray:
+    values = read_values(message)
+    try:
+        rows = arrange(values)
+    except ValueError:
+        raise damaged(message.path, "a message has more or fewer values than points") from None
+    return rows[window.top : window.bottom, window.left : window.right] + shift
