@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from pgd.errors import InputError
+from pgd.sources.spec import InMemory, names_a_file, split_variable
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_WITH_VARIABLE = re.compile(r"(?!NETCDF:)(.+\.(?:nc4?|cdf|netcdf)):([^/\\:]+)", re.IGNORECASE)
-_NOT_A_FILE = re.compile(r"[A-Za-z][\w+.-]+:|/vsi")  # a URL, or one of GDAL's own forms
+_NOT_A_FILE = re.compile(r"[A-Za-z][\w+.-]+:|/vsi")  # a URL, an xarray object, or one of GDAL's own forms
 
 
 def source_tables(source: Any) -> list[Any]:
-    """A path, ``FILE.nc:VARIABLE``, a number, a table or a list of them, as a list of tables."""
+    """A path, ``FILE:VARIABLE``, xarray object, number, table or list of them, as a list of tables."""
     if isinstance(source, list | tuple):
         return [table for entry in source for table in source_tables(entry)]
-    if isinstance(source, os.PathLike):
+    if isinstance(source, os.PathLike) or _is_xarray(source):
         source = {"path": source}
     elif isinstance(source, str):
         source = {"value": float(source)} if _NUMBER.fullmatch(source) else {"path": source}
@@ -25,14 +25,26 @@ def source_tables(source: Any) -> list[Any]:
         source = {"value": source}
     if not isinstance(source, Mapping):
         return [source]  # left for the model to refuse
-    table = {
-        key: os.fspath(value) if isinstance(value, os.PathLike) else value for key, value in source.items()
-    }
-    if isinstance(table.get("path"), str) and (match := _WITH_VARIABLE.fullmatch(table["path"])):
-        table["path"], table["variable"] = match.groups()
-    if type(table.get("units")) in (int, float):  # the unit 1
-        table["units"] = f"{table['units']:g}"
+    table = {key: _as_text(value) for key, value in source.items()}
+    if isinstance(table.get("path"), str) and (parts := split_variable(table["path"]))[1]:
+        table["path"], table["variable"] = parts
+    for key in ("units", "variable"):  # the unit 1, and the number of a GRIB parameter
+        if type(table.get(key)) in (int, float):
+            table[key] = f"{table[key]:.9g}"
+    if type(table.get("months")) is int:
+        table["months"] = [table["months"]]
     return [table]
+
+
+def _is_xarray(value: Any) -> bool:
+    """Whether it is a DataArray or a Dataset. This avoids importing xarray, which is slow."""
+    return hasattr(value, "coords") and hasattr(value, "encoding")
+
+
+def _as_text(value: Any) -> Any:
+    if _is_xarray(value):
+        return InMemory.of(value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def anchored(path: Any, folder: Path | None) -> Any:
@@ -44,11 +56,15 @@ def anchored(path: Any, folder: Path | None) -> Any:
 
 
 def anchored_source(table: Any, folder: Path | None) -> Any:
-    """A source's table with its path, and its legend if that is a file, taken from ``folder``."""
+    """A source's table with its path, and its legend and mask if they are files, taken from ``folder``."""
     if not isinstance(table, dict):
         return table
-    files = ["path"] + ["legend"] * bool(re.search(r"[./\\]", str(table.get("legend", ""))))
-    return table | {key: anchored(table[key], folder) for key in files if key in table}
+    table = table | {"path": anchored(table["path"], folder)} if "path" in table else dict(table)
+    for key in ("legend", "land_mask"):
+        if isinstance(text := table.get(key), str) and names_a_file(text) and not isinstance(text, InMemory):
+            file, variable = split_variable(text)
+            table[key] = anchored(file, folder) + (f":{variable}" if variable else "")
+    return table
 
 
 def set_source_key(sources: dict[str, Any], key: list[str], value: Any) -> None:

@@ -1,19 +1,27 @@
 """A land-cover source on the model grid: shares of the surfaces, and mean properties of the land."""
 
+import logging
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pgd.aggregation.coast import Said, WaterMap
-from pgd.aggregation.shares import class_shares
+from pgd.aggregation.shares import class_shares, whole_shares
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
 from pgd.sources.layer import Layer
-from pgd.sources.legend import SURFACES, Legend, guess_legend, load_legend
+from pgd.sources.legend import SURFACES, Legend, load_legend
+from pgd.sources.legend_guess import differing_codes, has_unknown_legend, likely_legends
+
+log = logging.getLogger(__name__)
 
 LAND_SURFACES = ("ice", "forest", "low")
+
+# Given each cell's shares of the surfaces and of towns, says why they cannot be right, or None.
+Objection = Callable[[dict[str, Floats]], str | None]
 
 
 def shares_of(source: Source, layer: Layer, sharp: bool = False) -> dict[int, Floats]:
@@ -21,7 +29,10 @@ def shares_of(source: Source, layer: Layer, sharp: bool = False) -> dict[int, Fl
     context = source.context
 
     def compute() -> dict[str, Floats]:
-        shares = class_shares(layer, context.domain, context.workers, layer.origin, sharp)
+        if (own := layer.on_own_grid(context.domain)) is not None:
+            shares = whole_shares(own, layer.origin)
+        else:
+            shares = class_shares(layer, context.domain, context.workers, layer.origin, sharp)
         return {str(code): share for code, share in shares.items()}
 
     kept = context.kept(source.quantity.name, [layer], sharp, compute)
@@ -31,8 +42,11 @@ def shares_of(source: Source, layer: Layer, sharp: bool = False) -> dict[int, Fl
 class LandCover:
     """Each layer counts for the part of a cell that the earlier ones leave without data."""
 
-    def __init__(self, source: Source, constant_legend: str | None = None) -> None:
+    def __init__(
+        self, source: Source, constant_legend: str | None = None, objection: Objection | None = None
+    ) -> None:
         self.source = source
+        self._objection = objection  # is asked about a legend that is only a guess
         stated = [layer.specs[0].legend for layer in source.layers]
         self._legends = [load_legend(name) if name else None for name in stated]
         self._constant: pd.Series | None = None
@@ -49,7 +63,7 @@ class LandCover:
         for k, layer in enumerate(self.source.layers):
             shares = shares_of(self.source, layer) if unknown.max() > 1e-9 else {}
             if shares:
-                legend = self._legends[k] = self._legends[k] or guess_legend(layer, list(shares))
+                legend = self._legends[k] = self._legends[k] or self._guessed_legend(layer, shares)
                 legend.require(list(shares), layer.origin)
                 table = _additive(legend)
                 for code in list(shares):
@@ -58,6 +72,36 @@ class LandCover:
         if self._constant is not None:
             _add(sums, self._constant, unknown)
         return sums
+
+    def _guessed_legend(self, layer: Layer, shares: dict[int, Floats]) -> Legend:
+        """The legend of a map for which none is stated. If it is in doubt, the user is told or asked."""
+        if has_unknown_legend(layer):
+            raise InputError(
+                f"{layer.origin} has a legend of MODIS that is not built in. Take its LC_Type1, "
+                "or set sources.land_cover.legend to a CSV file with its codes."
+            )
+        legend, *rivals = likely_legends(layer, list(shares))
+        legend.require(list(shares), layer.origin)
+        if not rivals:
+            log.info("%s is read with the legend '%s'.", layer.origin, legend.name)
+            return legend
+        others = " or ".join(f"'{rival.name}'" for rival in rivals)
+        table = _additive(legend)[[*SURFACES, "urban"]]
+        cover = {name: np.zeros(self.source.context.domain.shape) for name in table}
+        for code, share in shares.items():
+            _add(cover, table.loc[code], share)
+        if reason := self._objection and self._objection(cover):
+            raise InputError(
+                f"{layer.origin} fits the legend '{legend.name}', but that would give {reason}. "
+                f"Set sources.land_cover.legend to {others}, or to '{legend.name}' if that is right."
+            )
+        codes = ", ".join(map(str, differing_codes(legend, rivals[0], list(shares))))
+        self.source.context.note(
+            f"legend of {layer.origin}",
+            f"{layer.origin} is read with the legend '{legend.name}', but it also fits {others}, in which "
+            f"the codes {codes} mean something else. Set sources.land_cover.legend to the right one.",
+        )
+        return legend
 
     @property
     def surfaces(self) -> dict[str, Floats]:

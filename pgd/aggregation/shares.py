@@ -49,6 +49,12 @@ def class_shares(
     return {code: np.divide(areas[code], whole, out=areas[code]) for code in sorted(areas) if code != _VOID}
 
 
+def whole_shares(values: Singles, origin: str) -> dict[int, Floats]:
+    """The shares of a map that holds one code for each cell: 1 for that code, and 0 for the others."""
+    codes, slots = _slots(values, origin)
+    return {code: (slots == k).astype(float) for k, code in enumerate(codes) if code != _VOID}
+
+
 def _slots(values: Singles, origin: str) -> tuple[list[int], Integers]:
     """The codes that occur, and each pixel's place in that list."""
     codes, wrong = _as_codes(values)

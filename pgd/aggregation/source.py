@@ -39,10 +39,10 @@ class Context:
             self._stencils[lattice] = Stencil.of(lattice, self.domain)
         return self._stencils[lattice]
 
-    def note(self, subject: str, sentence: str) -> None:
+    def note(self, subject: str, sentence: str, level: int = logging.WARNING) -> None:
         """Keep a sentence for the provenance, and show the first on each subject."""
         if subject not in self.notes:
-            log.warning("%s", sentence)
+            log.log(level, "%s", sentence)
         self.notes[subject] = sentence
 
     def kept(
@@ -80,6 +80,9 @@ class Source:
         for spec in [] if label else specs:
             if spec.path and not any(spec in layer.specs for layer in self.near):
                 log.info("%s lies outside the domain, so it gives no %s.", redact(spec.path), quantity.name)
+        planes = [] if label else [plane for layer in self.near for plane in layer.planes]
+        if assumption := next((plane.assumption for plane in planes if plane.assumption), None):
+            context.note(f"months of {quantity.name}", assumption, logging.INFO)
         self._unit_is_stated = any(spec.units for spec in specs)
 
     @property
@@ -168,8 +171,10 @@ class Source:
                 )[0]
         may_be_fraction = self.quantity.unit == "%" and not self._unit_is_stated
         if may_be_fraction and wanted.any() and 0 < values[wanted].max() <= 1:
-            raise self.quantity.impossible(
-                self.origin, values[wanted].min(), values[wanted].max(), "'1' (fraction)"
+            raise InputError(
+                f"{self.origin} gives {self.quantity.name} from {values[wanted].min():.3g} to "
+                f"{values[wanted].max():.3g}, which is too little for per cent. The unit is likely '1' "
+                f"(fraction): set sources.{self.quantity.name}.units."
             )
         self._latest = month, wanted, values
         return values
@@ -202,13 +207,15 @@ class Source:
         return values[which, np.arange(which.size)], which
 
     def _of_layer(self, layer: Layer) -> tuple[Floats, Floats]:
+        """The layer's value in each cell, 0 where it has none, and the share of the cell that it covers."""
         domain = self.context.domain
-        if is_coarse(layer.lattice, domain):
+        values: np.ndarray | None = layer.on_own_grid(domain)
+        if values is None and is_coarse(layer.lattice, domain):
             stencil = self.context.stencil(layer.lattice)
             values = stencil(layer.read(stencil.window))
+        if values is not None:
             known = ~np.isnan(values)
-            values[~known] = 0.0
-            return values, known.astype(float)
+            return np.where(known, values, 0.0).astype(float, copy=False), known.astype(float)
         name = self.quantity.name
         result = self.context.kept(
             name, [layer], None, lambda: cell_means(layer, domain, self.context.workers, name)
@@ -219,7 +226,8 @@ class Source:
 def _constant(spec: SourceSpec, quantity: Quantity) -> float:
     assert spec.value is not None
     factor, offset = quantity.conversion(spec.units, "A constant", stated=True)
-    value = spec.value * factor + offset
+    given = spec.value * (1.0 if spec.factor is None else spec.factor)
+    value = given * factor + offset
     if not quantity.bounds[0] <= value <= quantity.bounds[1]:
-        raise quantity.impossible("A constant", value, value)
+        raise quantity.impossible("A constant", given, given, spec.units)
     return value

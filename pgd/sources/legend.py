@@ -1,6 +1,5 @@
 """Legends: from the codes of a land-cover map to what the ground is and how its plants behave."""
 
-import logging
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -12,14 +11,11 @@ import pandas as pd
 
 from pgd.ecoclimap.cover_tiles import TILES, CoverOptions, tile_shares
 from pgd.errors import InputError, suggestion
-from pgd.sources.layer import Layer
 from pgd.sources.units import Quantity
 from pgd.tables import cell_place, numbers, read_table
 
-log = logging.getLogger(__name__)
-
 _FOLDER = Path(__file__).with_name("legends")
-BUILT_IN = ("igbp", "worldcover", "cci", "corine", "ecoclimap")
+BUILT_IN = ("igbp", "umd", "worldcover", "lc100", "cci", "corine", "ecoclimap")
 SURFACES = ("sea", "lake", "water", "ice", "forest", "low")  # "water" may be either of the first two
 
 # The columns that a legend may set, with their largest values.
@@ -39,14 +35,6 @@ PROPERTIES = {
 
 _RANGES = (("vegetation_min", "vegetation_max"), ("lai_min", "lai_max"))
 _UNITS = {"z0_vegetation": "m", "root_depth": "m", "soil_depth": "m", "stomatal_resistance": "s m-1"}
-
-_NAME_HINTS = {
-    "worldcover": r"worldcover",
-    "cci": r"esacci|c3s-lc|lccs",
-    "corine": r"corine|clc\d{2}",
-    "igbp": r"igbp|mcd12",
-    "ecoclimap": r"ecoclimap",
-}
 
 
 @dataclass(frozen=True)
@@ -73,7 +61,7 @@ class Legend:
 
 def load_legend(name: str) -> Legend:
     """A built-in legend, or the user's CSV file."""
-    key = re.sub(r"^esa|[\s_-]", "", name.lower())
+    key = re.sub(r"^(esa|modis|copernicus|cgls)|[\s_-]", "", name.lower())
     if key == "ecoclimap":
         return _ecoclimap()
     if key in BUILT_IN:
@@ -81,29 +69,6 @@ def load_legend(name: str) -> Legend:
     if not Path(name).is_file():
         raise InputError(f"The legend '{name}' is neither a CSV file nor one of {', '.join(BUILT_IN)}.")
     return Legend(name, _with_covers(_read_user_table(name)))
-
-
-def guess_legend(layer: Layer, codes: Collection[int]) -> Legend:
-    """The built-in legend that a map's name, codes and pixels point to."""
-    names = [name for name, hint in _NAME_HINTS.items() if re.search(hint, Path(layer.origin).name.lower())]
-    if not names:
-        names = (
-            ["corine", "igbp"] if layer.mosaics[0].crs and "Azimuthal" in layer.mosaics[0].crs else ["igbp"]
-        )
-        names += ["cci", "worldcover"] if abs(layer.lattice.dlat * 360 - 1) < 0.01 else ["worldcover", "cci"]
-        is_too_fine = layer.lattice.pixel_height < 100  # for MODIS, whose grassland is WorldCover's forest
-        if not any(code % 10 for code in codes) and (max(codes, default=0) > 17 or is_too_fine):
-            names.append(names.pop(0))
-        # CORINE's 44 small codes would explain away a stray value in any other map.
-        if any(code > 110 for code in codes):
-            names.append("corine")
-    legend = min(map(load_legend, names), key=lambda each: len(set(codes) - set(each.table.index)))
-    log.warning(
-        "%s is read with the legend '%s'. Set sources.land_cover.legend to be sure.",
-        layer.origin,
-        legend.name,
-    )
-    return legend
 
 
 @cache

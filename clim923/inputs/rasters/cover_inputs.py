@@ -8,6 +8,7 @@ import numpy as np
 from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.provider import Request
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
+from clim923.inputs.rasters.plausibility import warn_of_clipping
 from clim923.inputs.rasters.temperature_inputs import land_temperature
 from pgd.arrays import Floats
 from steps.bounds import bounded
@@ -31,7 +32,9 @@ def cell_mean(ground: LandAndRelief, name: str, request: Request) -> Floats:
     if name in NOT_ON_ICE_CAPS and name in ground.sources.given:
         types = fields["surface_type"] if "surface_type" in fields else surface_type(ground, name, request)
         wanted &= types != SurfaceType.ICE_CAP
-    return source.values(month, wanted, fields["land_fraction"])
+    values = source.values(month, wanted, fields["land_fraction"])
+    warn_of_clipping(source, values, wanted)
+    return values
 
 
 def surface_type(ground: LandAndRelief, name: str, request: Request) -> Floats:

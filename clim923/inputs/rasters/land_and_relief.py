@@ -1,12 +1,13 @@
 """Land, water and relief, together: the coast levels the DEM's sea, and a fine DEM draws the coast."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import ndimage
 
 from clim923.inputs.rasters.named_sources import Sources
+from clim923.inputs.rasters.plausibility import implausible_cover, warn_of_dem
 from pgd.aggregation.blocks import true_mesh
 from pgd.aggregation.coast import Coast, Ground, Said, WaterMap
 from pgd.aggregation.land_cover import LAND_SURFACES, LandCover, shares_of
@@ -49,7 +50,8 @@ class LandAndRelief:
     @cached_property
     def cover(self) -> LandCover:
         specs = self.sources.given.get("land_cover")
-        return LandCover(self.sources["land_cover"], specs[-1].legend if specs else None)
+        objection = partial(implausible_cover, self.sources)
+        return LandCover(self.sources["land_cover"], specs[-1].legend if specs else None, objection)
 
     @cached_property
     def atlas(self) -> dict[str, Floats]:
@@ -176,6 +178,7 @@ class LandAndRelief:
         )
         mean = np.where(sea > 1 - _ROUND_OFF, 0.0, height * (1 - blurred * sea))
         self._warn_of_heights(height, mean, land)
+        warn_of_dem(self.sources, mean, land)
         self._relief = land_fraction, statistics | {"mean": mean}
         return self._relief[1]
 

@@ -20,7 +20,7 @@ _QUANTITIES = {
     "atlas": Quantity("atlas"),
     "temperature_height": Quantity("temperature_height", "m", _HEIGHT),
     "snow_height": Quantity("snow_height", "m", _HEIGHT),
-    "sea_ice": Quantity("sea_ice", "1", _FRACTION, monthly=True),
+    "sea_ice": Quantity("sea_ice", "1", _FRACTION, monthly=True, at_sea=True),
     "snow": Quantity("snow", "kg m-2", (-1.0, 1e5), monthly=True),
 }
 
@@ -32,7 +32,8 @@ def _quantity(name: str) -> Quantity:
     low, high = entry.plausible
     bounds = (low - 0.02, high * 1.02 if high == 1 else high) if name != "emissivity" else (0.5, 1.02)
     quantity = Quantity(name, entry.unit, bounds, entry.monthly)
-    return dataclasses.replace(quantity, zero_is_gap=name in ("clay", "sand", "emissivity", "soil_depth"))
+    zero_is_gap = name in ("clay", "sand", "emissivity", "soil_depth")
+    return dataclasses.replace(quantity, zero_is_gap=zero_is_gap, at_sea=entry.over == "water")
 
 
 class Sources:

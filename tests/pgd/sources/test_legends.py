@@ -115,6 +115,7 @@ def test_faults_name_the_file_and_the_place(legend, text, message):
 )
 def test_a_guessed_legend_is_announced(tmp_path, caplog, name, code, legend_name):
     path = raster(tmp_path / name, lambda lat, lon: code, (45.5, 46.5, 9.5, 10.5), dtype="int16")
+    caplog.set_level("INFO", "pgd")
     urban = load_legend(legend_name).table.urban[code]
     np.testing.assert_allclose(build(land_cover=path, size=(6, 6)).urban_fraction, urban)
     assert f"is read with the legend '{legend_name}'" in caplog.text

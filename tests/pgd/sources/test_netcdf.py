@@ -284,16 +284,15 @@ def test_faults_are_named(saved, data, spec, message):
         source(saved(data), **spec)
 
 
-def test_archives_must_be_unpacked_and_may_then_stay(saved, tmp_path):
+def test_archives_are_read_as_they_come_and_may_stay_beside_their_files(saved, tmp_path):
     path = saved(field())
     (tmp_path / "t.nc.gz").write_bytes(gzip.compress(path.read_bytes()))
     with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
         archive.write(path, path.name)
     for name in ("t.nc.gz", "download.zip"):
-        with pytest.raises(InputError, match=f"{name}.*Unpack it"):
-            source(tmp_path / name)
-    assert_true(source(tmp_path))
+        assert_true(source(tmp_path / name))
+    assert source(tmp_path).files == [str(path)]
     with zipfile.ZipFile(tmp_path / "another year.zip", "w") as archive:
         archive.writestr(path.name, b"other data under the same name")
-    with pytest.raises(InputError, match=r"another year.zip.*Unpack it"):
+    with pytest.raises(InputError, match=r"another year.zip"):
         source(tmp_path)
