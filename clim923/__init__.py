@@ -17,6 +17,7 @@ __all__ = [
     "convert",
     "diagnose",
     "domain",
+    "fetch",
     "info",
     "make_pgd",
     "open_clim",
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from clim923.formats.surfex.pgd_reader import open_pgd
     from clim923.physiography.make_pgd import make_pgd
     from clim923.pipeline.build import build
+    from clim923.pipeline.fetch import fetch
     from clim923.pipeline.preview import domain
     from clim923.repair.update import update
     from clim923.reports.audit import check
@@ -55,6 +57,7 @@ else:
         "convert": "clim923.formats.conversion",
         "diagnose": "clim923.surface_layer.diagnosis",
         "domain": "clim923.pipeline.preview",
+        "fetch": "clim923.pipeline.fetch",
         "info": "clim923.reports.inventory",
         "make_pgd": "clim923.physiography.make_pgd",
         "open_clim": "clim923.formats.clim",

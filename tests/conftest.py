@@ -1,5 +1,6 @@
 import lzma
 import os
+import socket
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_provider_and_no_real_store(tmp_path_factory):
+    """Every request of the suite goes to a loopback port of its own, which takes no connection."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("CLIM923_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("CLIM923_STORE", str(tmp_path_factory.mktemp("store")))
+        patch.setenv("PIP_CONFIG_FILE", os.devnull)
+        for name in list(os.environ):
+            if name.lower().endswith("_proxy") or name in ("CLIM923_CATALOGUE", "CLIM923_TIMEOUT"):
+                patch.delenv(name)
+        yield
 
 
 @pytest.fixture(scope="session")

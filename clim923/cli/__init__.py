@@ -14,7 +14,9 @@ from clim923.cli.console import reporting
 from clim923.version import __version__
 from pgd.errors import InputError
 
-_COMMANDS = "build domain init pgd update compare check diagnose verify check-namelists info plot convert"
+_COMMANDS = (
+    "build fetch domain init pgd update compare check diagnose verify check-namelists info plot convert"
+)
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -26,6 +26,8 @@ def command(
     like: options.Like = None,
     orography: options.Orography = None,
     source: options.Sources = None,
+    data: options.Data = None,
+    store: options.Store = None,
     pgd: Annotated[
         Path | None,
         typer.Option("--pgd", metavar="FILE", help="PGD file that supplies orography, fractions and soil."),
@@ -73,6 +75,8 @@ def command(
         like=like,
         orography=orography or None,
         sources=options.named_sources(source),
+        data=data or None,
+        store=store,
         pgd=pgd,
         e923_data=e923_data or None,
         neworog=neworog,

@@ -68,6 +68,21 @@ Sources = Annotated[
         help="Another input, such as land_cover=map.tif, sst=era5.nc:sst or clay=25. Repeatable.",
     ),
 ]
+Data = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--data",
+        metavar="NAME",
+        help="A public data set to fetch and use: open (the recommended ones), or a name from "
+        "'clim923 fetch --list'. Repeatable.",
+    ),
+]
+Store = Annotated[
+    Path | None,
+    typer.Option(
+        "--store", metavar="DIR", help="Keep downloads here; by default CLIM923_STORE, else a cache folder."
+    ),
+]
 E923Data = Annotated[
     list[Path] | None,
     typer.Option(

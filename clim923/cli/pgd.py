@@ -24,6 +24,8 @@ def command(
     like: options.Like = None,
     orography: options.Orography = None,
     source: options.Sources = None,
+    data: options.Data = None,
+    store: options.Store = None,
     height: Annotated[
         str | None,
         typer.Option(
@@ -48,6 +50,7 @@ def command(
     from clim923.settings.loading import combined
 
     given = domain_options(centre, size, dx, reference, like, bounds) | {"threads": threads, "cache": cache}
+    given |= {"data": data or None, "store": store}
     produce(
         config,
         output,

@@ -1,7 +1,7 @@
 """Which provider gives which input to which run.
 
-The order is: the user's sources, a PGD file, e923's files, the starter data. Each input belongs to the
-first of them that has it, in every step.
+The order is: the user's sources, a PGD file, named data sets, e923's files, the starter data. Each input
+belongs to the first of them that has it, in every step.
 """
 
 from collections.abc import Iterable, Sequence
@@ -28,17 +28,24 @@ _DERIVED_FROM = {
 _ONLY_FOR = {"dew_point": "soil_water", "ice_cap_fraction": "snow"}
 
 
-def open_providers(settings: Settings, domain: Domain, workers: Workers) -> list[Provider]:
+def open_providers(
+    settings: Settings, domain: Domain, workers: Workers, dry_run: bool = False
+) -> list[Provider]:
     """The providers that the settings call for, in order. A module is imported only if it is needed."""
     providers: list[Provider] = []
-    if settings.sources or not settings.e923_data:
-        from clim923.inputs.rasters.raster_provider import RasterProvider
-
-        providers.append(RasterProvider(settings, domain, workers))
     if settings.pgd:
         from clim923.inputs.pgd_file.pgd_provider import PgdProvider
 
         providers.append(PgdProvider(settings.pgd, domain))
+    if settings.data:
+        from clim923.inputs.named_data_provider import NamedDataProvider
+
+        in_pgd = [name for provider in providers for name in provider.supplies]
+        providers.insert(0, NamedDataProvider(settings, domain, workers, in_pgd, dry_run))
+    elif settings.sources or not settings.e923_data:
+        from clim923.inputs.rasters.raster_provider import RasterProvider
+
+        providers.insert(0, RasterProvider(settings, domain, workers))
     if settings.e923_data:
         providers.append(E923Provider(settings.e923_data, [run.step for run, _ in settings.plan()]))
     return providers

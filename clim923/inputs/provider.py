@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from clim923.settings import Settings
 from pgd.arrays import Fields
@@ -42,6 +43,8 @@ class Provider:
     fallbacks: Mapping[str, str] = {}  # the same, for those that it gives only if no provider supplies them
     notes: Sequence[str] = ()  # sentences for the provenance, which are read when the build ends
     files: Sequence[str] = ()  # the paths and URLs that it reads
+    datasets: Sequence[Mapping[str, Any]] = ()  # for the provenance: named sets, their files and credits
+    downloads: str = ""  # for a dry run: a sentence on what is still to be fetched
 
     def check(self, names: Sequence[str]) -> None:
         """Raise ``InputError`` for whatever can be known to be wrong with these inputs before the work."""

@@ -1,6 +1,6 @@
 """``make_pgd``: the ``pgd`` command as a function."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -22,6 +22,8 @@ def make_pgd(
     like: File | None = None,
     orography: Any = None,
     sources: Mapping[str, Any] | None = None,
+    data: str | Sequence[str] | None = None,
+    store: File | None = None,
     height: str | None = None,
     filter_passes: int | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -42,7 +44,7 @@ def make_pgd(
         The file to write, ending in ``.nc`` or ``.fa``. Without it nothing is written.
     centre, size, bounds, dx, reference, like
         The domain, as for ``build``.
-    orography, sources, settings, threads, scheduler, cache, overwrite
+    orography, sources, data, store, settings, threads, scheduler, cache, overwrite
         As for ``build``.
     height : {"envelope", "mean", "silhouette", "maximum"}, optional
         What ZS is. The default envelope adds ``orography.envelope`` (0) standard deviations to the mean.
@@ -58,7 +60,9 @@ def make_pgd(
     result = produce(
         config,
         output,
-        options=combined({**grid, "threads": threads, "cache": cache}, settings),
+        options=combined(
+            {**grid, "threads": threads, "cache": cache, "data": data, "store": store}, settings
+        ),
         sources=combined({"orography": orography}, sources),
         height=height,
         filter_passes=filter_passes,

@@ -106,6 +106,11 @@ def _rasters(settings: Settings, domain: Domain, maps: NamedMaps, workers: Worke
     """The supplier of whatever the namelist has no source for."""
     lacking = [name for name in ("ZS", *_TEXTURE) if not maps.gives(name)]
     lacking += ["COVER"] * (not maps.gives("COVER") and not maps.gives("FRAC_SEA"))
+    if settings.data:
+        from clim923.inputs.named_data import with_named_data
+
+        wanted = [name for name, fields in _REPLACES.items() if fields[0] in lacking]
+        settings = with_named_data(settings, domain, workers, wanted)
     if not lacking and not settings.sources:
         return None
     from clim923.physiography.raster_physiography import Rasters

@@ -37,6 +37,8 @@ def build(
     like: FilePath | None = None,
     orography: Any = None,
     sources: Mapping[str, Any] | None = None,
+    data: str | Sequence[str] | None = None,
+    store: FilePath | None = None,
     pgd: FilePath | None = None,
     e923_data: FilePath | Sequence[FilePath] | None = None,
     neworog: FilePath | None = None,
@@ -78,6 +80,10 @@ def build(
     sources : dict, optional
         By name of input: a path, a number, a dict such as ``{"path": ..., "units": "g/kg"}``, or a
         list of them.
+    data : str or list of str, optional
+        Public data sets by name, such as ``"open"``. They serve what your own sources and ``pgd`` leave.
+    store : path, optional
+        Folder that keeps their downloads; by default CLIM923_STORE, else the platform's cache folder.
     pgd : path, optional
         A PGD file that supplies orography, fractions and soil texture.
     e923_data : path or list of paths, optional
@@ -126,6 +132,8 @@ def build(
         "domain.dx": dx,
         "domain.reference": reference,
         "domain.like": like,
+        "data": data,
+        "store": store,
         "pgd": pgd,
         "e923_data": e923_data,
         "neworog": neworog,
@@ -152,7 +160,7 @@ def build(
                 "An overview needs an output folder. Give one, or use clim923.plot on the result."
             )
         workers = Workers.of(loaded.threads, client, loaded.cache)
-        plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers))
+        plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers, dry_run))
         read = input_files(plan, config_paths(config))
         if folder:
             check_folder(plan, folder, overwrite, read)

@@ -118,7 +118,7 @@ def domain(
     own = {"centre": centre, "size": size, "bounds": bounds, "dx": dx, "reference": reference, "like": like}
     options = combined({f"domain.{key}": value for key, value in own.items()}, settings)
     paths = config_paths(config)
-    loaded, grid = _settings_and_grid(paths, options)
+    loaded, grid = settings_and_grid(paths, options)
     given = loaded.domain
     source = read_workflow_domain(given.like) if given.like else None
     preview = DomainPreview(
@@ -134,7 +134,8 @@ def domain(
     return preview
 
 
-def _settings_and_grid(paths: list[Path], options: Mapping[str, Any]) -> tuple[Settings, Domain]:
+def settings_and_grid(paths: list[Path], options: Mapping[str, Any]) -> tuple[Settings, Domain]:
+    """The settings and the domain of any kind of settings file, SURFEX's OPTIONS.nam included."""
     if len(paths) == 1 and _is_for_surfex_alone(paths[0]):
         from clim923.physiography.options_namelist import read_options
         from clim923.physiography.pgd_job import pgd_domain

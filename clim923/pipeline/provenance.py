@@ -18,7 +18,7 @@ PROVENANCE = "provenance.json"
 FORMAT_VERSION = 1  # raised when a key is removed or changes its meaning
 
 _LIBRARIES = ("numpy", "scipy", "numba", "rasterio", "pyproj", "netCDF4", "xarray")
-_WITHOUT_EFFECT_ON_FIELDS = {"threads", "scheduler", "cache"}
+_WITHOUT_EFFECT_ON_FIELDS = {"threads", "scheduler", "cache", "store"}
 
 
 class _Recorder(logging.Handler):
@@ -60,6 +60,7 @@ def write_provenance(
     fallbacks: Mapping[str, str],
     notes: Sequence[str],
     warnings: Sequence[str],
+    datasets: Sequence[Mapping[str, Any]] = (),
 ) -> None:
     """Write the record. It holds no time and no credentials."""
     record = {
@@ -74,6 +75,7 @@ def write_provenance(
         "fields": dict(fields),
         "inputs": dict(inputs),
         "files": [{"path": file, "bytes": _size(file)} for file in dict.fromkeys(files)],
+        "datasets": [dict(dataset) for dataset in datasets],
         "fallbacks": dict(fallbacks),
         "notes": list(dict.fromkeys(notes)),
         "warnings": list(dict.fromkeys(warnings)),

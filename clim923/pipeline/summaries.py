@@ -23,6 +23,7 @@ def describe_plan(plan: Plan, outputs: Sequence[str]) -> str:
         *lines_by_origin(plan.inputs.origins),
         "Coverage:",
         *(f"  {line}" for line in coverage or ["no source of your own to survey"]),
+        *(provider.downloads for provider in plan.inputs.providers if provider.downloads),
         f"Outputs: {listed(outputs)}",
         f"Memory: about {resources.readable(resources.memory_needed(domain))}",
         f"Disk: about {resources.readable(disk)}",

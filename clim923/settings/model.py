@@ -229,6 +229,12 @@ class Run(Section):
 class Settings(Section):
     """All settings of a build. ``clim923.settings.load_settings`` makes them from files and options."""
 
+    data: Annotated[tuple[Annotated[str, AnyCase], ...], Listed] = Field(
+        (), description="Public data sets by name; open stands for the recommended ones"
+    )
+    store: str | None = Field(
+        None, description="Folder that keeps their downloads; by default CLIM923_STORE, else a cache folder"
+    )
     pgd: str | None = Field(None, description="PGD file that supplies orography, fractions and soil texture")
     e923_data: tuple[str, ...] = Field(
         (), description="Folders of e923's input files; the first that has a file wins"

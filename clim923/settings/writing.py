@@ -18,6 +18,8 @@ from pgd.sources.spec import SourceSpec
 _SMALL_DOMAIN = {"centre": (45.5, 13.0), "size": (109, 97), "dx": 4000.0}  # the north of the Adriatic
 # What the commented-out line of a key shows where it has no default value.
 _EXAMPLES: dict[str, Any] = {
+    "data": ["open"],
+    "store": "store",
     "pgd": "PGD.fa",
     "e923_data": ["e923_data"],
     "neworog": "Neworog",
@@ -112,7 +114,7 @@ def _keys(section: BaseModel, prefix: str, anchor: Path | None) -> Iterator[str]
         if value == field.default:
             yield f"# {key} = {toml_value(_EXAMPLES.get(prefix + key, value))}\n"
             continue
-        if key in ("pgd", "neworog", "from", "cache"):
+        if key in ("pgd", "neworog", "from", "cache", "store"):
             value = anchored(value, anchor)
         elif key == "like":
             value = anchored_like(value, anchor)

@@ -17,7 +17,7 @@ from pgd.sources.lattice import Lattice, domain_box
 from pgd.sources.layer import Layer
 from pgd.sources.opening import open_layers
 from pgd.sources.remote import redact
-from pgd.sources.spec import SourceSpec
+from pgd.sources.spec import SourceSpec, StoredFiles
 from pgd.sources.units import Quantity
 
 log = logging.getLogger(__name__)
@@ -77,12 +77,14 @@ class Source:
         self._most_filled = 0
         area = domain_box(context.domain)
         self.near = [layer for layer in self.layers if area.meets(layer.boxes)]  # those that meet the domain
-        for spec in [] if label else specs:
+        own = [] if label else [spec for spec in specs if not isinstance(spec, StoredFiles)]
+        for spec in own:
             if spec.path and not any(spec in layer.specs for layer in self.near):
                 log.info("%s lies outside the domain, so it gives no %s.", redact(spec.path), quantity.name)
-        planes = [] if label else [plane for layer in self.near for plane in layer.planes]
+        planes = [plane for layer in self.near for plane in layer.planes] if own else []
         if assumption := next((plane.assumption for plane in planes if plane.assumption), None):
             context.note(f"months of {quantity.name}", assumption, logging.INFO)
+        self._last_label = specs[-1].label if isinstance(specs[-1], StoredFiles) else label
         self._unit_is_stated = any(spec.units for spec in specs)
 
     @property
@@ -90,8 +92,8 @@ class Source:
         if self.label:
             return self.label
         parts = [layer.origin for layer in (self.near if len(self.layers) > 1 else self.layers)]
-        constant = [] if self.constant is None else [f"constant {self.constant:g}"]
-        return " over ".join(parts + constant) or self.layers[0].origin
+        constant = [] if self.constant is None else [self._last_label or f"constant {self.constant:g}"]
+        return " over ".join(dict.fromkeys(parts + constant)) or self.layers[0].origin
 
     @property
     def files(self) -> list[str]:
@@ -184,7 +186,7 @@ class Source:
     ) -> tuple[Floats, Floats]:
         """The nearest value to each gap, and which of the layers gave it.
 
-        A large gap in the user's files is an error. The starter data serve land wherever the user puts it.
+        A large gap in the user's files is an error. The starter data and named sets serve any land.
         """
         lat, lon = (coordinate[gaps] for coordinate in self.context.domain.lat_lon)
         found = [
@@ -195,7 +197,7 @@ class Source:
         pixel, far = layers[-1].lattice.pixel_height, gaps.copy()
         far[gaps] = distance > _FAR + 2 * pixel
         is_large = far.sum() * self.context.domain.mesh**2 > max(_LARGE_AREA, 4 * pixel**2)
-        if np.isinf(distance).any() or (is_large and not self.label):
+        if np.isinf(distance).any() or (is_large and not self._last_label):
             raise self.not_covering(far, what)
         if gaps.sum() > self._most_filled:
             self._most_filled = int(gaps.sum())

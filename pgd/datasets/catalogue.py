@@ -22,6 +22,7 @@ from pgd.sources.spec import SourceSpec
 from pgd.text import read_text
 
 OPEN = "open"  # the name that stands for the recommended sets
+TABLES = "ecoclimap"  # the one input of the catalogue that is a setting and not a source
 SITE_VARIABLE = "CLIM923_CATALOGUE"
 
 _PACKAGED = Path(__file__).with_name("catalogue.toml")

@@ -13,7 +13,7 @@ from pgd.sources.lattice import Box, Lattice, Window
 from pgd.sources.mosaic import Mosaic
 from pgd.sources.plane import UNDATED, Plane
 from pgd.sources.resampling import resample
-from pgd.sources.spec import SourceSpec
+from pgd.sources.spec import SourceSpec, StoredFiles
 from pgd.sources.units import Quantity
 
 THIRTY_SECONDS = 1 / 120  # degrees
@@ -44,6 +44,8 @@ class Layer:
     @property
     def origin(self) -> str:
         """Its files in a few words."""
+        if all(labels := [spec.label if isinstance(spec, StoredFiles) else "" for spec in self.specs]):
+            return " and ".join(dict.fromkeys(labels))
         first, *others = dict.fromkeys(plane.origin for plane in self.planes)
         return first + (f" and {len(others)} more" if others else "")
 

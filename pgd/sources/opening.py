@@ -23,7 +23,7 @@ from pgd.sources.plane_choice import MissingVariable, chosen_planes, for_whole_y
 from pgd.sources.plane_values import interpreted, with_true_unit
 from pgd.sources.raster_bands import raster_planes
 from pgd.sources.remote import is_remote, redact
-from pgd.sources.spec import InMemory, SourceSpec, names_a_file, split_variable
+from pgd.sources.spec import InMemory, SourceSpec, StoredFiles, names_a_file, split_variable
 from pgd.sources.units import Quantity
 from pgd.sources.xarray_objects import xarray_planes
 
@@ -107,7 +107,8 @@ def _described_files(spec: SourceSpec, quantity: Quantity) -> list[tuple[int, li
     assert spec.path is not None
     if isinstance(spec.path, InMemory):
         return [(UNDATED, READERS["xarray"](spec.path, spec, quantity))]
-    paths = [
+    stored = [(UNDATED, file) for file in spec.files] if isinstance(spec, StoredFiles) else []
+    paths = stored or [
         (month, path)
         for month in (range(1, 13) if "{MM}" in spec.path else [UNDATED])
         for path in find_files(spec.path.replace("{MM}", f"{month:02}"), quantity.name, bool(spec.variable))

@@ -104,3 +104,11 @@ class SourceSpec(BaseModel):
         if (self.path is None) == (self.value is None):
             raise ValueError("give either a path or a value")
         return self
+
+
+class StoredFiles(SourceSpec):
+    """A source that a named data set supplies, and that messages call by its label."""
+
+    label: str
+    files: tuple[str, ...] = ()  # where given, these are read in place of those that the path would find
+    is_stand_in: bool = False  # it only holds the place of a set that a dry run has not fetched

@@ -7,6 +7,7 @@ import numpy as np
 from clim923.inputs.rasters.cover_inputs import NOT_ON_ICE_CAPS
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.temperature_inputs import OF_LAND
+from pgd.sources.spec import StoredFiles
 
 
 def check_coverage(ground: LandAndRelief, inputs: Sequence[str], used: list[str]) -> None:
@@ -40,7 +41,10 @@ def _require_cover(ground: LandAndRelief, name: str) -> None:
 def coverage_lines(ground: LandAndRelief) -> list[str]:
     """A line for each of the user's sources: its pixels, and how much of the domain it covers."""
     lines = []
-    for name in ground.sources.given:
+    for name, specs in ground.sources.given.items():
+        if isinstance(specs[-1], StoredFiles) and specs[-1].is_stand_in:
+            lines.append(f"{name}: not known until its data set is fetched")
+            continue
         source, land = ground.sources[name], ground.stated_land >= 0.5
         sizes = " and ".join(f"{layer.mosaics[0].pixel_height:.0f} m" for layer in source.layers)
         line = f"{name}: {source.origin}" + (f", pixels of {sizes}" if sizes else "")

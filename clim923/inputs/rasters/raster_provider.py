@@ -96,6 +96,13 @@ class RasterProvider(Provider):
         return values
 
 
+def sources_for(name: str) -> set[str]:
+    """The names of all sources that can bear on an input."""
+    companions = ["temperature_height"] * (name in temperature_inputs.OF_LAND)
+    stand_ins = filter(None, _STAND_INS.get(name, {}).values())
+    return {name, *companions, *stand_ins, _source_of(name, {}) or name}
+
+
 def _source_of(name: str, given: Mapping[str, object]) -> str | None:
     """The name of the source that decides an input, or None if a step is to derive the input."""
     if name in relief_inputs.SAMPLES:
