@@ -57,7 +57,7 @@ class Vegetation:
             )
         self._kept: dict[int, dict[str, Floats]] = {}
 
-    def on(self, month: int, day: int = 15, names: Collection[str] = VEGETATION_FIELDS) -> dict[str, Floats]:
+    def on(self, month: int, names: Collection[str] = VEGETATION_FIELDS, day: int = 15) -> dict[str, Floats]:
         """Fields of one date: those of VEGETATION_FIELDS, or the shares PLANTS, FOREST and SNOW."""
         period, everything = period_of(month, day), [*MEAN_FIELDS, "Z0_TOWN"]
         if 12 * len(everything) * self.shares.matrix.shape[0] > _KEPT_VALUES:
