@@ -9,13 +9,13 @@ from typing import Any
 import xarray as xr
 
 from clim923.formats.cf import grid_dataset
+from clim923.formats.provenance_file import PROVENANCE, recorded_warnings
 from clim923.formats.staging import check_outputs
 from clim923.inputs.precedence import open_providers
 from clim923.pipeline.execution import build_files, build_in_memory, check_folder
 from clim923.pipeline.field_writers import NETCDF, fa_names
 from clim923.pipeline.output_folder import input_files, output_names
 from clim923.pipeline.plan import plan_build, runs_of
-from clim923.pipeline.provenance import PROVENANCE, recorded_warnings
 from clim923.pipeline.summaries import describe_plan
 from clim923.settings.loading import Config, combined, config_paths, load_settings
 from pgd.aggregation.cluster import connected

@@ -8,12 +8,13 @@ from pathlib import Path
 import xarray as xr
 
 from clim923.formats.field_grid import Grid
+from clim923.formats.provenance_file import PROVENANCE
 from clim923.formats.staging import check_outputs, staged_folder
 from clim923.pipeline import resources
 from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, OverviewSink, PgdSink, Sink
 from clim923.pipeline.output_folder import output_names, pgd_copy_name, warn_of_leftovers
 from clim923.pipeline.plan import Plan
-from clim923.pipeline.provenance import PROVENANCE, write_provenance
+from clim923.pipeline.provenance import write_provenance
 from clim923.pipeline.run_steps import run_steps
 from clim923.pipeline.summaries import lines_by_origin, listed
 from clim923.reports.audit import Audit, describe

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from clim923.formats.provenance_file import PROVENANCE
 from clim923.pipeline.field_writers import NETCDF, OVERVIEW, fa_names
 from clim923.pipeline.plan import Plan
-from clim923.pipeline.provenance import PROVENANCE
 from clim923.settings import ALL_MONTHS
 
 log = logging.getLogger(__name__)

@@ -42,7 +42,7 @@ class Cover:
 
 def period_of(month: int, day: int = 15) -> int:
     """The ten-day period of a date, from 0 to 35. SURFEX does not interpolate between periods."""
-    return 3 * (month - 1) + min(day - 1, 29) // 10
+    return 3 * (month - 1) + min(int(day) - 1, 29) // 10
 
 
 def rearranged(cover: Cover, options: CoverOptions) -> Cover:

@@ -79,7 +79,7 @@ def _find(place: Path, table: _Table) -> Path:
 
 
 def _read_table(path: Path, table: _Table) -> dict[int, Cover]:
-    """Read the covers in order. Those that SURFEX leaves unused have no share of any tile, and are left out."""
+    """Read the covers in order. The unused ones, which have no share of any tile, are left out."""
     covers, number = {}, table.numbers[0]
     try:
         rows = _TextRows(path) if ".dat" in path.suffixes else _BinaryRows(path)

@@ -68,7 +68,7 @@ class Vegetation:
 
     @cached_property
     def tiles(self) -> dict[str, Floats]:
-        """FRAC_NATURE, FRAC_TOWN, FRAC_WATER and FRAC_SEA: as the file states them, or else from the covers."""
+        """FRAC_NATURE, FRAC_TOWN, FRAC_WATER and FRAC_SEA, as stated or else from the covers."""
         present = [self.covers[number] for number in self.shares.numbers]
         names = {f"FRAC_{tile.upper()}": tile for tile in ("nature", "town", "water", "sea")}
         return {
@@ -94,6 +94,6 @@ class Vegetation:
 
 
 def soil_albedo(name: str, plants: Floats, sand: Floats, wetness_factor: float) -> Floats:
-    """ALBNIR_SOIL or ALBVIS_SOIL: brighter with more sand (0…1), and darker where more of the tile has plants."""
+    """ALBNIR_SOIL or ALBVIS_SOIL, which rise with the sand (0…1) and fall with the share that has plants."""
     visible = 0.05 + (0.05 + np.maximum(0.3 * sand, 0.1)) * (1 - 0.9 * plants**2)
     return wetness_factor * (visible + SOIL_ALBEDOS[name])

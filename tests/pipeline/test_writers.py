@@ -6,7 +6,8 @@ import xarray as xr
 
 from clim923.formats.clim_netcdf_writer import ClimWriter
 from clim923.formats.netcdf_files import writing
-from clim923.pipeline.provenance import recorded_warnings, write_provenance
+from clim923.formats.provenance_file import recorded_warnings
+from clim923.pipeline.provenance import write_provenance
 from clim923.settings.loading import load_settings
 from pgd.layout import make_domain
 

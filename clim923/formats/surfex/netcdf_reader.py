@@ -2,6 +2,8 @@
 
 import dataclasses
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,7 @@ from clim923.formats.surfex_grid import GRID_KEYS, surfex_domain
 from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.errors import InputError
+from pgd.netcdf_lock import NETCDF_LOCK
 from pgd.projection import LatLon
 from steps.surfex_conventions import stored
 
@@ -35,6 +38,7 @@ class NetcdfFile(SurfexFile):
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._held: netCDF4.Dataset | None = None
         with reading(path) as file:
             if "orography" in file.variables:
                 raise InputError(f"{path} has the names of clim.nc, not SURFEX's. Give the PGD file itself.")
@@ -59,8 +63,17 @@ class NetcdfFile(SurfexFile):
                     records[name] = _record(variable)
         return records
 
+    @contextmanager
+    def held_open(self) -> Iterator[None]:
+        # Opening takes long if the file has thousands of fields, as one of ECOCLIMAP-SG does.
+        with reading(self.path) as self._held:
+            try:
+                yield
+            finally:
+                self._held = None
+
     def _values(self, name: str) -> Floats:
-        with reading(self.path) as file:
+        with NETCDF_LOCK, reading(self.path) if self._held is None else nullcontext(self._held) as file:
             values = StoredMap(file[self._variables[name]]).read()
         rim, (ny, nx) = self._rim, self.domain.extended_shape
         return values.reshape(ny + 2 * rim, nx + 2 * rim)[rim : rim + ny, rim : rim + nx]

@@ -45,13 +45,29 @@ def read_surfex(path: str | Path) -> SurfexFile:
     return FaSurfexFile(container) if DIMENSIONS in container else LfiSurfexFile(container)
 
 
-def open_pgd(path: str | Path) -> "xr.Dataset":
+def open_pgd(
+    path: str | Path,
+    ecoclimap: str | Path | None = None,
+    *,
+    reprod_oper: bool = False,
+    day: int = 15,
+    year: int | None = None,
+) -> "xr.Dataset":
     """Open a SURFEX PGD file (FA, LFI or netCDF) under the names and units of ``clim.nc``.
 
     Parameters
     ----------
     path : str or Path
         The file, with or without an E zone.
+    ecoclimap : str or Path, optional
+        The folder of SURFEX's parameter tables, from which the vegetation of the file's covers follows.
+        An ECOCLIMAP-SG file gives its vegetation without them.
+    reprod_oper : bool
+        SURFEX's LREPROD_OPER, which AROME sets and the file does not record.
+    day : int
+        The day of each month for which the vegetation is computed.
+    year : int, optional
+        From 2002 to 2006, the year of ECOCLIMAP-II's leaf area, if the file has LCLIM_LAI false.
 
     Returns
     -------
@@ -62,11 +78,25 @@ def open_pgd(path: str | Path) -> "xr.Dataset":
         ``urban_fraction``, ``clay`` and ``sand`` (%). Where SURFEX leaves one undefined it has its sea
         value on water and NaN on land. Terrain fields and tile fractions that clim files lack, such
         as ``SIL_ZS`` or ``AOSIP``, keep SURFEX's names and units.
+
+        The vegetation comes over (``month``, ``y``, ``x``). SURFEX's values for the nature tile are
+        ``VEG``, ``LAI``, ``Z0VEG``, ``RSMIN``, ``EMIS``, ``DG2``, ``DG3``, ``H_TREE``, ``ALBNIR_VEG``,
+        ``ALBVIS_VEG``, ``ALBNIR_SOIL`` and ``ALBVIS_SOIL``, and that for towns is ``Z0_TOWN``. They are
+        NaN where undefined. The clim fields that ``build`` would make of them, such as ``vegetation``,
+        ``lai``, ``albedo`` and ``z0``, come too.
     """
+    # These load xarray and SciPy, which telling a PGD file from another must not wait for.
+    from clim923.formats.surfex.pgd_vegetation import check_day, vegetation_if_any
+    from clim923.formats.surfex.vegetation_dataset import with_vegetation
+
+    check_day(day)
     file = read_surfex(path)
-    dataset = pgd_dataset(file.domain, file.names, file.field)
+    with file.held_open():
+        dataset = pgd_dataset(file.domain, file.names, file.field)
     if not dataset.data_vars:
         raise InputError(f"{path} holds no physiography: it has no ZS or FRAC_SEA. Give a PGD file.")
+    if vegetation := vegetation_if_any(file, ecoclimap, reprod_oper, year):
+        dataset = with_vegetation(dataset, vegetation, day)
     dataset.encoding["source"] = str(path)
     return dataset
 

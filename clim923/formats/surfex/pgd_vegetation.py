@@ -44,10 +44,12 @@ def has_own_vegetation(file: SurfexFile) -> bool:
     return any(name.startswith("D_LAI_T") for name in file.names) and _flag(file, "ECOSG")
 
 
-def vegetation_if_any(file: SurfexFile, tables: str | Path | None, reprod_oper: bool) -> Vegetation | None:
-    """The file's vegetation if tables are given. Without them, that of an ECOCLIMAP-SG file if it is usable."""
+def vegetation_if_any(
+    file: SurfexFile, tables: str | Path | None, reprod_oper: bool, year: int | None = None
+) -> Vegetation | None:
+    """The file's vegetation if tables are given, or if it is a usable ECOCLIMAP-SG file; else None."""
     if tables:
-        return read_vegetation(file, tables, reprod_oper)
+        return read_vegetation(file, tables, reprod_oper, year)
     if has_own_vegetation(file):
         try:
             return read_vegetation(file, None, reprod_oper)
@@ -61,7 +63,7 @@ def vegetation_if_any(file: SurfexFile, tables: str | Path | None, reprod_oper: 
 def read_vegetation(
     file: SurfexFile, tables: str | Path | None, reprod_oper: bool = False, year: int | None = None
 ) -> Vegetation:
-    """The vegetation of a PGD file. ``tables`` is the folder of the parameter tables of ECOCLIMAP-I and II."""
+    """The vegetation of a PGD file. ``tables`` is the folder of the tables of ECOCLIMAP-I and II."""
     is_sg = _flag(file, "ECOSG")
     _refuse_imposed(file, _IMPOSED if is_sg else _IMPOSED + _SG_ONLY)
     shares, stated = _read_shares(file)
@@ -69,7 +71,9 @@ def read_vegetation(
     if is_sg:
         if tables:
             require_place(tables)
-        covers = second_generation_covers(nwp_branch="LORORAD" in file.metadata)  # Only that branch writes it.
+        covers = second_generation_covers(
+            nwp_branch="LORORAD" in file.metadata
+        )  # Only that branch writes it.
     elif tables:
         covers, files = read_covers(tables, shares.numbers)
     else:
@@ -104,6 +108,12 @@ def read_vegetation(
     )
 
 
+def check_day(day: int) -> None:
+    """Refuse a day that no month has. A month that is shorter than the day gives its last period."""
+    if day not in range(1, 32):
+        raise InputError(f"The day is {day}. Give a day of the month, from 1 to 31.")
+
+
 def require_months(vegetation: Vegetation, months: Collection[int]) -> None:
     """Refuse to serve several months from a file that has the leaf area of a single date."""
     if vegetation.has_seasons:
@@ -121,8 +131,8 @@ def _flag(file: SurfexFile, name: str, default: bool = False) -> bool:
 def _refuse_imposed(file: SurfexFile, parameters: Collection[str]) -> None:
     if imposed := [f"L_{name}" for name in parameters if _flag(file, f"L_{name}")]:
         raise InputError(
-            f"{file.path} has {', '.join(imposed)} true: its namelist imposed values in place of ECOCLIMAP's, "
-            "which clim923 cannot follow. Give a PGD file made without them, or use update --sfx."
+            f"{file.path} has {', '.join(imposed)} true: its namelist imposed values in place of "
+            "ECOCLIMAP's, which clim923 cannot follow. Give a file made without them, or use update --sfx."
         )
 
 
@@ -175,7 +185,9 @@ class _FileMaps:
             raise InputError(f"{self._file.path} has NDATA_TIME = {self.times}. Give one with 1, 12 or 36.")
         forms = {name: vegetation_type(name).form for name in sorted(types)}
         times = range(1, self.times + 1)
-        needed = [self._name("LAI", name, time) for name in forms if forms[name] != "ground" for time in times]
+        needed = [
+            self._name("LAI", name, time) for name in forms if forms[name] != "ground" for time in times
+        ]
         needed += [self._name("H_TREE", name, 1) for name in forms if forms[name] == "tree"]
         if missing := [name for name in needed if name not in self._names]:
             raise InputError(

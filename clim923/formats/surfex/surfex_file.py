@@ -4,6 +4,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,10 @@ class SurfexFile(ABC):
                 f"{self.path} is for another grid. It has: {self.domain}. But {owner} has: {domain}. "
                 "Give a file made for this domain."
             )
+
+    def held_open(self) -> AbstractContextManager[None]:
+        """A block in which many fields can be read without opening the file for each."""
+        return nullcontext()
 
     def loses_undefined(self, name: str) -> bool:
         """Whether the field is packed in a way that cannot mark undefined points."""
