@@ -98,7 +98,8 @@ def _look_up(
     grid: Grid, lat: Floats, lon: Floats, heights: Singles | None, meaning: Callable[[Singles], Integers]
 ) -> np.ndarray:
     """The meaning of the pixel of ``grid`` at each place; perhaps 0 where ``heights`` are above 0."""
-    rows, columns = (np.floor(position + 0.5) for position in grid.lattice.position(lat, lon))
+    # A place on a pixel's edge goes south and east, however the map is cut and its corner rounded.
+    rows, columns = (np.floor(position + 0.5 + 1e-5) for position in grid.lattice.position(lat, lon))
     window = Window.around(rows, columns)
     if window.size > _LOOKUP_PIXELS:  # a map much finer than the DEM
         axis = int(window.shape[1] > window.shape[0])
