@@ -24,6 +24,7 @@ nav:
       - e923.md
       - surfex.md
       - cluster.md
+      - edits.md
       - checking.md
       - fa-files.md
   - Surface layer:

@@ -12,6 +12,7 @@ from clim923.cli import app
 from clim923.inputs.catalogue import INPUTS
 from clim923.settings import SOURCE_NAMES, Run, Settings
 from clim923.settings.e923_keys import GROUPS, KEYS, OWN_GROUPS, keys_of
+from clim923.settings.edits import Edit
 from clim923.settings.model import Section
 from clim923.settings.writing import toml_value
 from pgd.constants import GRAVITY
@@ -75,7 +76,7 @@ def settings_table(model: type[BaseModel], prefix: str) -> str:
     rows = []
     for name, field in model.model_fields.items():
         key = field.alias or name
-        if isinstance(field.default, Section) or key in ("sources", "runs"):
+        if isinstance(field.default, Section) or key in ("sources", "edits", "runs"):
             continue
         plain = not field.is_required() and field.default_factory is None and field.default not in (None, ())
         e923 = ", ".join(entry.name for entry in keys_of(prefix + key))
@@ -102,6 +103,10 @@ def settings_page() -> str:
         a list of these, finest first. `--set sources.clay.units=g/kg` sets a key in every entry of a list,
         and `--set sources.clay.2.units=g/kg` in its second entry.""",
         settings_table(SourceSpec, "sources."),
+        "## `[[edits]]`",
+        """Each edit needs one of `bounds` and `polygon`, one of `input` and `field`, and one of `value` and
+        `factor`. [Correct fields by hand](edits.md) explains them.""",
+        settings_table(Edit, "edits."),
         "## `[[runs]]`",
         str(Run.__doc__) + " `clim923 init --from` writes these tables.",
         settings_table(Run, "runs."),

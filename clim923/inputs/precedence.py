@@ -10,6 +10,7 @@ import numpy as np
 
 from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.e923.e923_provider import E923Provider
+from clim923.inputs.edits.edit_list import Edits
 from clim923.inputs.provider import Provider, Request, Run
 from clim923.settings import Settings
 from pgd.aggregation.workers import Workers
@@ -56,6 +57,8 @@ class Inputs:
 
     def __init__(self, providers: Sequence[Provider], runs: Sequence[Run], months: Sequence[int]) -> None:
         self.providers = providers
+        ruling = next((run for run in runs if run.step == 4), runs[-1])  # edits follow its roughness settings
+        self.edits = Edits(ruling.settings, ruling.domain, {run.step for run in runs})
         self.e923 = next((provider for provider in providers if isinstance(provider, E923Provider)), None)
         offers = [(each, each.supplies) for each in providers] + [
             (each, each.fallbacks) for each in providers
@@ -100,6 +103,8 @@ class Inputs:
     def check(self) -> None:
         """Let each provider check the inputs that the runs take from it."""
         used = {name for given in self.of_run.values() for name in given}
+        regional = [given for run, given in self.of_run.items() if run.step == 5]
+        self.edits.check(used, {name for given in regional for name in given})
         for provider in self.providers:
             if names := [name for name in INPUTS if name in used and self._owners[name] is provider]:
                 provider.check(names)
@@ -107,13 +112,15 @@ class Inputs:
     def get(
         self, run: Run, names: Iterable[str], fields: Fields, month: int | None = None
     ) -> dict[str, Floats]:
-        """The cell values of those of these inputs that have a provider. Each provider is asked once."""
+        """The cell values of those of these inputs that have a provider, with the edits made."""
         given, kept = self.of_run[run], self._kept.setdefault(month, {})
         wanted = [(given[name], name) for name in names if name in given]
         values = {key[1]: kept[key] for key in wanted if key in kept}
+        fresh: dict[str, Floats] = {}
         for provider in dict.fromkeys(key[0] for key in wanted if key not in kept):
             asked = tuple(name for owner, name in wanted if owner is provider and name not in values)
-            values |= provider.sample(Request(run, asked, month, fields))
+            fresh |= provider.sample(Request(run, asked, month, fields))
+        values |= self.edits.of_inputs(fresh, Request(run, tuple(fresh), month, fields))
         kept |= {key: values[key[1]] for key in wanted if month and key in self._asked_twice}
         return values
 

@@ -42,6 +42,7 @@ class Provider:
     supplies: Mapping[str, str]  # the inputs that it gives, each with a few words on its origin
     fallbacks: Mapping[str, str] = {}  # the same, for those that it gives only if no provider supplies them
     notes: Sequence[str] = ()  # sentences for the provenance, which are read when the build ends
+    estimates: Sequence[str] = ()  # those of them that join the run's one warning of starter data
     files: Sequence[str] = ()  # the paths and URLs that it reads
     datasets: Sequence[Mapping[str, Any]] = ()  # for the provenance: named sets, their files and credits
     downloads: str = ""  # for a dry run: a sentence on what is still to be fetched

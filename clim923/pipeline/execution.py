@@ -10,13 +10,14 @@ import xarray as xr
 from clim923.formats.field_grid import Grid
 from clim923.formats.provenance_file import PROVENANCE
 from clim923.formats.staging import check_outputs, staged_folder
+from clim923.inputs.starter_warning import warn_of_starter_data
 from clim923.pipeline import resources
 from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, OverviewSink, PgdSink, Sink
 from clim923.pipeline.output_folder import output_names, pgd_copy_name, warn_of_leftovers
 from clim923.pipeline.plan import Plan
 from clim923.pipeline.provenance import write_provenance
 from clim923.pipeline.run_steps import run_steps
-from clim923.pipeline.summaries import lines_by_origin, listed
+from clim923.pipeline.summaries import listed
 from clim923.reports.audit import Audit, describe
 from pgd.progress import track
 
@@ -59,6 +60,7 @@ def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], 
             outputs=outputs,
             files=read,
             datasets=[each for provider in plan.inputs.providers for each in provider.datasets],
+            edits=plan.inputs.edits.records(),
             fields=origins,
             inputs=plan.inputs.origins,
             fallbacks=plan.inputs.fallbacks,
@@ -86,7 +88,19 @@ def _stream(plan: Plan, sinks: Sequence[Sink]) -> dict[str, str]:
         audit.add(constants.fields)
     for finding in describe(audit.findings()) if any(audit.rows()) else ():
         log.warning("check: %s", finding)
-    if fallbacks := plan.inputs.fallbacks:
-        heading = "These inputs had no source, and fell back on starter data or constants:"
-        log.warning("\n".join([heading, *lines_by_origin(fallbacks)]))
+    _report_edits(plan)
+    estimates = [sentence for provider in plan.inputs.providers for sentence in provider.estimates]
+    warn_of_starter_data(plan.inputs.fallbacks, estimates)
     return constants.origins
+
+
+def _report_edits(plan: Plan) -> None:
+    edits, pgd = plan.inputs.edits, plan.settings.pgd
+    edits.report(if_unused="this build does not run its step or month")
+    if pgd and (labels := edits.changed_any(("land_fraction", "urban_fraction", "clay", "sand"))):
+        log.warning(
+            "%s changed the clim files, but the copy of %s gets only their height. "
+            "Make the PGD file with the same edits, by clim923 pgd.",
+            ", ".join(labels),
+            pgd,
+        )

@@ -40,7 +40,11 @@ def input_files(plan: Plan, config: Sequence[Path]) -> list[str]:
     for path in (Path(path) for path in named if path):
         inside = sorted(path.glob("Const.Clim*")) or sorted(path.glob(NETCDF)) if path.is_dir() else [path]
         files += map(str, inside)
-    return files + [file for provider in plan.inputs.providers for file in provider.files]
+    return (
+        files
+        + plan.inputs.edits.files
+        + [file for provider in plan.inputs.providers for file in provider.files]
+    )
 
 
 def warn_of_leftovers(folder: Path, outputs: Sequence[str], inputs: Sequence[str]) -> None:

@@ -24,6 +24,7 @@ def write_provenance(
     fallbacks: Mapping[str, str],
     notes: Sequence[str],
     warnings: Sequence[str],
+    edits: Sequence[Mapping[str, Any]] = (),
     datasets: Sequence[Mapping[str, Any]] = (),
 ) -> None:
     """Write the record. It holds no time and no credentials."""
@@ -39,6 +40,7 @@ def write_provenance(
         "inputs": dict(inputs),
         "files": file_entries(files),
         "datasets": [dict(dataset) for dataset in datasets],
+        "edits": [dict(edit) for edit in edits],
         "fallbacks": dict(fallbacks),
         "notes": list(dict.fromkeys(notes)),
         "warnings": list(dict.fromkeys(warnings)),

@@ -46,6 +46,7 @@ def run_steps(plan: Plan) -> tuple[Constants, Iterator[tuple[int, dict[str, Floa
     }
     spectral = surface.fitted if surface else is_fitted(plan.domain, "plain")
     shared = {name: values for name, values in fields.items() if not _is_monthly(plan, name)}
+    shared = dict(plan.inputs.edits.of_fields(shared))
     return Constants(shared, extended, spectral, field_origins(plan, imported)), _months(
         plan, initial, results
     )
@@ -60,6 +61,7 @@ def _months(
         for constant, monthly in results:
             fields = {**fields, **constant, **(monthly(month, fields) if monthly else {})}
         plan.inputs.forget(month)
+        fields = dict(plan.inputs.edits.of_fields(fields, month))
         yield month, {name: values for name, values in fields.items() if _is_monthly(plan, name)}
 
 

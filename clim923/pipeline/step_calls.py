@@ -51,14 +51,17 @@ def call_orography(plan: Plan, run: Run, imported: Orography | None) -> tuple[Fi
         roughness_factor=roughness.factor,
         roughness_smoothing=roughness.smoothing,
     )
-    inputs, mask = plan.inputs.get(run, ["land_fraction"], {}), imported_mask(imported, options)
+    inputs, is_from_file = plan.inputs.get(run, ["land_fraction"], {}), imported is plan.imports.get(run)
+    if imported and is_from_file:  # the surface of an earlier run has its edits already
+        imported = plan.inputs.edits.of_import(imported, inputs["land_fraction"], options.import_mask)
+    mask = imported_mask(imported, options)
     if mask is not None:
         note_other_coast(inputs["land_fraction"], mask, quirks, plan.notes)
     # The other inputs are means over the land, so their providers need the coast.
     inputs |= plan.inputs.get(run, inputs_of(1)[1:], coast_fields(inputs["land_fraction"], mask, quirks))
     fields, surface = orography_step(inputs, imported, run.domain, options, quirks)
     if imported:
-        warn_of_idle_keys(fields, imported, imported is plan.imports[run], options, plan.notes)
+        warn_of_idle_keys(fields, imported, is_from_file, options, plan.notes)
     return fields, surface
 
 
@@ -129,7 +132,7 @@ def _regional(plan: Plan, run: Run, constants: Fields) -> Result:
     if not isinstance(files, Regional):
         return {}, None
     land, share = is_land(constants["land_sea_mask"]), constants["land_fraction"]
-    windows = files.windows(land if on_land else ~land)
+    windows = files.windows((land if on_land else ~land) & ~plan.inputs.edits.with_new_cover)
     points, share = windows.points, (share if on_land else 1 - share).take(windows.points)
     if not points.size:
         kind = "land" if on_land else "water"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from clim923.inputs.notes import points
 from clim923.pipeline import resources
 from clim923.pipeline.field_writers import fa_names
 from clim923.pipeline.plan import Plan
@@ -14,6 +15,7 @@ def describe_plan(plan: Plan, outputs: Sequence[str]) -> str:
     domain, (ny, nx) = plan.domain, plan.domain.extended_shape
     disk = sum(resources.file_sizes(plan.settings, domain, len(plan.months)))
     coverage = [line for provider in plan.inputs.providers for line in provider.survey()]
+    edits = plan.inputs.edits.all
     lines = [
         f"Domain: {domain}",
         *location_lines(domain),
@@ -21,6 +23,7 @@ def describe_plan(plan: Plan, outputs: Sequence[str]) -> str:
         f"Steps: {', '.join(str(run.step) for run in plan.runs)}",
         "Sources:",
         *lines_by_origin(plan.inputs.origins),
+        *(f"{edit.label}, {edit.action}: its region holds {points(edit.points.size)}" for edit in edits),
         "Coverage:",
         *(f"  {line}" for line in coverage or ["no source of your own to survey"]),
         *(provider.downloads for provider in plan.inputs.providers if provider.downloads),

@@ -117,6 +117,13 @@ def _read_toml(path: Path) -> Tree:
             name: [anchored_source(table, folder) for table in source_tables(source)]
             for name, source in tree["sources"].items()
         }
+    for edit in _as_list(tree.get("edits", [])):
+        if isinstance(edit, dict) and "polygon" in edit:
+            edit["polygon"] = anchored(edit["polygon"], folder)
+    if isinstance(tree.get("edits"), dict):
+        raise InputError(
+            f"{path} has the heading [edits]. Begin each edit with [[edits]], in double brackets."
+        )
     for run in _runs(tree):
         if isinstance(run.get("overrides"), dict):
             run["overrides"] = dict(_flattened(run["overrides"]))
@@ -225,6 +232,8 @@ def _explain(error: ValidationError, paths: list[Path], options: Mapping[str, An
     key = ".".join(part for part in fault["loc"] if isinstance(part, str) and "[" not in part)
     from_option = any(option == key or option.startswith(f"{key}.") for option in options)
     where = f"{', '.join(map(str, paths))}: " if paths and not from_option else ""
+    if key.startswith("edits") and len(fault["loc"]) > 1:
+        key, where = ".".join(key.split(".")[:2]), f"{where}edit {int(fault['loc'][1]) + 1}: "
     if fault["type"] == "extra_forbidden":
         unknown = next((option for option in options if option.startswith(f"{key}.")), key)
         return f"{where}unknown key '{unknown}'. {_nearest_key(unknown)}"
@@ -232,7 +241,7 @@ def _explain(error: ValidationError, paths: list[Path], options: Mapping[str, An
         key = f"{', '.join(entry.name for entry in keys_of(key))} ({key})"
     reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
     if fault["type"] == "value_error":
-        return f"{where}{key}{': ' if key else ''}{reason}."
+        return f"{where}{reason}." if key in ("", "edits") else f"{where}{key}: {reason}."
     if fault["type"] in ("missing", "too_long") and key.endswith("bounds"):
         reason = "it should be south, west, north and east, such as [45, 12, 47, 16]"
     elif fault["type"] in ("missing", "too_long") and key.startswith(("domain", "orography", "E", "N")):
@@ -251,5 +260,6 @@ def _nearest_key(unknown: str) -> str:
         return f"That is e923's name for '{KEYS[name.upper()].setting}'."
     source = unknown.split(".")[1] if unknown.startswith("sources.") else "NAME"
     keys = [key.replace("NAME", source) for key in known_keys()]
+    keys = [key for key in keys if key.startswith("edits.") == unknown.startswith("edits.")]
     elsewhere = [key for key in keys if key.rpartition(".")[2] == name.lower() and ".NAME." not in key]
     return suggestion(unknown, elsewhere or keys)

@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from clim923.settings.edits import MAX_EDITS, Edit
 from clim923.settings.workflow_domains import file_and_entry
 from pgd.constants import SEA_ICE_TEMPERATURE
 from pgd.errors import suggestion
@@ -267,6 +268,9 @@ class Settings(Section):
     sources: dict[str, tuple[SourceSpec, ...]] = Field(
         default_factory=dict,
         description="Per name a path, a number, a table, or a list of them, finest first",
+    )
+    edits: tuple[Edit, ...] = Field(
+        (), max_length=MAX_EDITS, description="Corrections by hand, each in its own region, made in order"
     )
     runs: tuple[Run, ...] = Field((), description="Runs of e923, in order, each with its source grid")
 

@@ -52,6 +52,14 @@ _SOURCE_EXAMPLES = """\
 # clay = { path = "clay_0-5cm_mean.vrt", units = "g/kg" }
 # sst = "era5_monthly.nc:sst"
 # sand = 40"""
+_EDIT_EXAMPLE = """\
+## The region is bounds or a GeoJSON polygon; an input or a field gets a value or a factor.
+# [[edits]]
+# name = "a missing lake"
+# bounds = [45.72, 14.33, 45.79, 14.42]
+# input = "land_cover"
+# value = "lake"
+"""
 
 
 def completed(settings: Settings) -> Settings:
@@ -84,6 +92,11 @@ def as_toml(settings: Settings, folder: Path) -> str:
         tables = [anchored_source(spec.model_dump(exclude_none=True), anchor) for spec in specs]
         short = [next(iter(table.values())) if len(table) == 1 else table for table in tables]
         lines.append(f"{name} = {toml_value(short[0] if len(short) == 1 else short)}")
+    lines += ["", *_comment(f"{Settings.model_fields['edits'].description}."), _EDIT_EXAMPLE.rstrip()]
+    for edit in settings.edits:
+        values = edit.model_dump(exclude_none=True)
+        values |= {"polygon": anchored(edit.polygon, anchor)} if edit.polygon else {}
+        lines += ["", "[[edits]]", *(f"{key} = {toml_value(value)}" for key, value in values.items())]
     if settings.runs:
         lines += ["", *_comment(f"{Settings.model_fields['runs'].description}.")]
     for run in settings.runs:
@@ -107,7 +120,7 @@ def toml_value(value: Any) -> str:
 def _keys(section: BaseModel, prefix: str, anchor: Path | None) -> Iterator[str]:
     for name, field in type(section).model_fields.items():
         key, value = field.alias or name, getattr(section, name)
-        if isinstance(value, Section) or key in ("sources", "runs"):
+        if isinstance(value, Section) or key in ("sources", "edits", "runs"):
             continue
         e923 = ", ".join(entry.name for entry in keys_of(prefix + key))
         yield from _comment(f"{field.description}." + (f" e923: {e923}." if e923 else ""))

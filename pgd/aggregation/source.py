@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 # A gap is no island, town or glacier if so much land (m²) lies so far (m) from any value.
 _LARGE_AREA, _FAR = 2e10, 1e5
+_ESTIMATE = "estimate of "  # begins the subject of such a note
 
 
 class Context:
@@ -44,6 +45,15 @@ class Context:
         if subject not in self.notes:
             log.log(level, "%s", sentence)
         self.notes[subject] = sentence
+
+    def estimate(self, subject: str, sentence: str) -> None:
+        """Keep a sentence on a weakness of the starter data. The run's one warning of those shows it."""
+        self.notes[_ESTIMATE + subject] = sentence
+
+    @property
+    def estimates(self) -> list[str]:
+        """The sentences of ``estimate``."""
+        return [sentence for subject, sentence in self.notes.items() if subject.startswith(_ESTIMATE)]
 
     def kept(
         self, name: str, layers: Sequence[Layer], recipe: object, compute: Callable[[], Arrays]
@@ -205,6 +215,7 @@ class Source:
                 f"gaps in {self.quantity.name}",
                 f"{self.quantity.name}: {gaps.sum()} {what} points have no value in {self.origin} "
                 f"and take the nearest one, up to {distance.max() / 1000:.0f} km away.",
+                logging.DEBUG if self._last_label else logging.WARNING,  # users can mend only their own files
             )
         return values[which, np.arange(which.size)], which
 

@@ -16,6 +16,7 @@ from pgd.tables import cell_place, numbers, read_table
 
 _FOLDER = Path(__file__).with_name("legends")
 BUILT_IN = ("igbp", "umd", "worldcover", "lc100", "cci", "corine", "ecoclimap")
+BY_NAME = "cover_names"  # the legend whose codes count through ``cover_names()``
 SURFACES = ("sea", "lake", "water", "ice", "forest", "low")  # "water" may be either of the first two
 
 # The columns that a legend may set, with their largest values.
@@ -64,11 +65,18 @@ def load_legend(name: str) -> Legend:
     key = re.sub(r"^(esa|modis|copernicus|cgls)|[\s_-]", "", name.lower())
     if key == "ecoclimap":
         return _ecoclimap()
+    if name == BY_NAME:
+        return Legend(name, _with_covers(pd.DataFrame(enumerate(cover_names()), columns=["code", "cover"])))
     if key in BUILT_IN:
         return Legend(key, _with_covers(pd.read_csv(_FOLDER / f"{key}.csv")))
     if not Path(name).is_file():
         raise InputError(f"The legend '{name}' is neither a CSV file nor one of {', '.join(BUILT_IN)}.")
     return Legend(name, _with_covers(_read_user_table(name)))
+
+
+def cover_names() -> list[str]:
+    """The classes that all legends are made of."""
+    return [name for name in _covers().index if name != "nodata"]
 
 
 @cache

@@ -77,6 +77,10 @@ class RasterProvider(Provider):
     def notes(self) -> list[str]:  # type: ignore[override]
         return list(self.sources.context.notes.values())
 
+    @property
+    def estimates(self) -> list[str]:  # type: ignore[override]
+        return self.sources.context.estimates
+
     def check(self, names: Sequence[str]) -> None:
         if own := [name for name in names if name in self.supplies]:
             check_coverage(self.ground, own, [self._source_of[name] for name in own])

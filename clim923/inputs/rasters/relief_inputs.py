@@ -29,7 +29,8 @@ def _roughness(ground: LandAndRelief, name: str, request: Request) -> Floats:
     relief, stdev = ground.relief(request.fields["land_fraction"]), _stdev(ground, name, request)
     count = ((request.fields["land_sea_mask"] > 0) & (relief["fine_coverage"] < 0.5)).sum()
     if count and not all(map(is_finer_than_atlas, ground.sources["orography"].near)):
-        ground.sources.context.note(
+        context = ground.sources.context
+        (context.note if "orography" in ground.sources.given else context.estimate)(
             "coarse DEM",
             f"The DEM is coarser than 30″ (30 arc-seconds) at {count} land points: the sub-grid "
             "orography and its roughness are too small there. Give a finer one with --orography.",

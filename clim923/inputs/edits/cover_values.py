@@ -1,0 +1,35 @@
+"""The inputs that a class of land cover stands for, by the same legend and seasons as in any map."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from clim923.inputs.provider import Provider, Request
+from pgd.aggregation.workers import Workers
+from pgd.arrays import Floats
+from pgd.sources.spec import SourceSpec
+
+
+class UniformCovers:
+    """Samples a map that shows one class everywhere. Each class's provider is opened once."""
+
+    def __init__(self) -> None:
+        self._providers: dict[str, Provider] = {}
+
+    def values(self, request: Request, cover: str, names: Sequence[str]) -> dict[str, Floats]:
+        """Those of the named inputs that the land cover decides."""
+        from clim923.inputs.rasters.cover_inputs import FROM_LAND_COVER
+        from clim923.inputs.rasters.raster_provider import RasterProvider
+        from pgd.sources.legend import BY_NAME, cover_names
+
+        run, values = request.run, {}
+        if "ice_cap_fraction" in names:
+            values["ice_cap_fraction"] = np.full(run.domain.shape, float(cover == "ice"))
+        if wanted := tuple(name for name in names if name in FROM_LAND_COVER):
+            if cover not in self._providers:
+                source = SourceSpec(value=cover_names().index(cover), legend=BY_NAME)
+                settings = run.settings.model_copy(update={"sources": {"land_cover": (source,)}})
+                self._providers[cover] = RasterProvider(settings, run.domain, Workers.of(1, None, None))
+            values |= self._providers[cover].sample(replace(request, names=wanted))
+        return values
