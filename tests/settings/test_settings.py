@@ -245,7 +245,7 @@ def test_init_shows_every_key_and_its_true_default(cli, tmp_path, monkeypatch):
     every_key = Settings.model_validate(
         tomllib.loads(re.sub(r"(?m)^# (?=\w+ = )", "", text.partition("[sources]")[0]))
     )
-    assert len(every_key.model_fields_set) == len(Settings.model_fields) - 2
+    assert len(every_key.model_fields_set) == len(Settings.model_fields) - 3
     assert every_key.roughness == Settings().roughness
     assert domain_from(load_settings("CONFIG.toml")).dx == 4000
 
