@@ -39,6 +39,7 @@ from steps.surface_type import is_water_type
 Monthly = Callable[[int, Fields], Fields]
 Result = tuple[Fields, Monthly | None]
 
+_UNUSED = 0.0  # stands in for the values of step 3 that step 6 replaces before anything reads them
 _SURFACE_INPUTS = ("surface_temperature", "soil_water")
 
 
@@ -91,7 +92,7 @@ def _climate(plan: Plan, run: Run, constants: Fields) -> Result:
 
     def monthly(month: int, fields: Fields) -> Fields:
         if is_replaced:
-            inputs = dict.fromkeys((*_SURFACE_INPUTS, *DEEP_INPUTS, "snow"), np.broadcast_to(0.0, shape))
+            inputs = dict.fromkeys((*_SURFACE_INPUTS, *DEEP_INPUTS, "snow"), np.broadcast_to(_UNUSED, shape))
             inputs |= get(["sst", *["surface_temperature"] * land_can_freeze], fields, month)
         else:
             inputs = {name: year[name][month - 1] for name in year} or surface_inputs(month, fields)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
-from pgd.arrays import Floats, Integers, Singles
+from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
-from pgd.sources.lattice import Grid, Window
+from pgd.domain import Domain
+from pgd.sources.lattice import Grid, Lattice, Window
 
 CASPIAN_LEVEL = -28.0  # m
 _DEEPEST_POLDER = -12.0  # m; lower ground beside the sea is its bed
@@ -22,7 +24,7 @@ class Ground(IntEnum):
     SEA = 1
     LAKE = 2
     SHORE = 3  # land so near the sea that a finer DEM knows the coast better
-    BASIN = 4  # land below or near sea level that is cut off from the sea
+    BASIN = 4  # land, below or near sea level
     CASPIAN = 5
 
 
@@ -58,6 +60,45 @@ class WaterMap:
 
 
 @dataclass(frozen=True)
+class AtlasWithBays:
+    """The atlas, with a shore in the model cells where the user's map has sea and the atlas has none."""
+
+    atlas: Grid
+    domain: Domain
+    bays: Booleans
+
+    @classmethod
+    def of(cls, atlas: Grid, domain: Domain, bays: Booleans) -> "AtlasWithBays":
+        """The bays grow by a pixel of the atlas, so that they hold the centre of each that they touch."""
+        cells = 1 + int(atlas.lattice.pixel_height / domain.mesh)
+        return cls(atlas, domain, maximum_filter(bays, 2 * cells + 1))
+
+    @property
+    def lattice(self) -> Lattice:
+        return self.atlas.lattice
+
+    @property
+    def boxes(self) -> Floats:
+        return self.atlas.boxes
+
+    @property
+    def strip_width(self) -> int:
+        return self.atlas.strip_width
+
+    def read(self, window: Window) -> Singles:
+        lat, lon = self.lattice.centres(window)
+        with np.errstate(all="ignore"):
+            i, j = (np.nan_to_num(np.rint(index)) for index in self.domain.to_index(lat[:, None], lon))
+        j, i = np.clip(j, 0, self.domain.ny - 1).astype(int), np.clip(i, 0, self.domain.nx - 1).astype(int)
+        codes = self.atlas.read(window)
+        return np.where(
+            self.bays[j, i] & (codes != Ground.SEA) & (codes != Ground.CASPIAN),
+            np.float32(Ground.SHORE),
+            codes,
+        )
+
+
+@dataclass(frozen=True)
 class Coast:
     """The atlas, overruled by the user's maps (finest first) and then by what is ``elsewhere``."""
 
@@ -83,13 +124,12 @@ class Coast:
     def _rules(self, dem_step: float) -> Integers:
         rules = np.full((len(Said), len(Ground)), _KEEP, np.uint8)
         rules[[Said.NOTHING, Said.WATER], Ground.SEA] = rules[Said.SEA] = _SEA
-        rules[Said.WATER, [Ground.LAND, Ground.SHORE]] = _SEA
+        rules[Said.WATER, Ground.SHORE] = _SEA
         finer_than_atlas = dem_step < 0.9 * self.atlas.lattice.dlat
         rules[Said.NOTHING, Ground.SHORE] = _SEA_IF_DEEP_OR_ZERO if finer_than_atlas else _SEA_IF_DEEP
         if self.maps and self.maps[0].grid.lattice.dlat > 1.5 * dem_step:
             rules[Said.LAND, [Ground.SEA, Ground.SHORE]] = _SEA_IF_DEEP
         rules[[Said.NOTHING, Said.SEA, Said.LAKE, Said.WATER], Ground.CASPIAN] = _CASPIAN
-        rules[Said.SEA, Ground.BASIN] = _KEEP
         rules[Said.NOTHING] = rules[self.elsewhere]
         return rules
 

@@ -39,13 +39,9 @@ def cell_mean(ground: LandAndRelief, name: str, request: Request) -> Floats:
 
 def surface_type(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """Sea or lake on water, by the larger part of the cell's water, and the land cover's type on land."""
-    fields = request.fields
-    land, share = fields["land_sea_mask"] > 0, fields["land_fraction"]
-    cover, on_water = ground.cover_of_land(land), np.minimum(share, 0.49)
-    sea = ground.sea_fraction(
-        np.where(land, share, on_water), fields.get("orography_mean", fields["orography"])
-    )
-    return surface_types(land, ~land & (sea < (1 - on_water) / 2), cover["ice"], cover["forest"])
+    land = request.fields["land_sea_mask"] > 0
+    cover = ground.cover_of_land(land)
+    return surface_types(land, ground.lakes(request.fields), cover["ice"], cover["forest"])
 
 
 def legend_property(ground: LandAndRelief, name: str, request: Request) -> Floats:

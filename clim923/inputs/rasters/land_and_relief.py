@@ -1,4 +1,7 @@
-"""Land, water and relief, together: the coast levels the DEM's sea, and a fine DEM draws the coast."""
+"""The land fraction, the kind of each water and the terrain statistics, which depend on each other.
+
+The coast tells the pass over the DEM where to level the sea, and a fine DEM corrects the atlas's coast.
+"""
 
 import math
 from functools import cached_property, partial
@@ -6,27 +9,38 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import ndimage
 
+from clim923.inputs.notes import points
 from clim923.inputs.rasters.named_sources import Sources
 from clim923.inputs.rasters.plausibility import implausible_cover, warn_of_dem
 from pgd.aggregation.blocks import true_mesh
-from pgd.aggregation.coast import Coast, Ground, Said, WaterMap
+from pgd.aggregation.coast import AtlasWithBays, Coast, Ground, Said, WaterMap
 from pgd.aggregation.land_cover import LAND_SURFACES, LandCover, shares_of
 from pgd.aggregation.relief import filled, is_finer_than_atlas, layered_statistics
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Fields, Floats
+from pgd.sources.lattice import Grid
 from pgd.sources.layer import Layer
+from steps.lake_levels import levelled_lakes
+from steps.land_fraction import fraction_within_mask
+from steps.sea_and_lake import ROUND_OFF, Heights, KnownWater, exact_share, sea_fraction, sea_level
 
-_SEA_LEVEL = 2.0  # m; water whose surface is nearer to 0 than this may be the sea
+_SEA_LEVEL = 2.0  # m; a DEM that puts the open sea higher than this gets a warning
 _LOWEST_SHORE = -450.0  # m; no surface on Earth is lower, so this is the bed of a sea or lake
-_ROUND_OFF = 1e-9
-_GROUND = {"orography", "land_fraction", "land_cover"}
 _AROUND = np.ones((3, 3))
 
 
 class LandAndRelief:
-    """Everything here is computed once, when it is first asked for."""
+    """Everything here is computed once, when it is first asked for.
 
-    def __init__(self, sources: Sources, peaks: bool) -> None:
-        self.sources, self.peaks = sources, peaks
+    ``peaks`` says whether the pass counts peaks for e923's roughness. ``told_water`` holds the shares of
+    sea and of inland water in a PGD file that the build imports.
+    """
+
+    def __init__(
+        self, sources: Sources, peaks: bool, told_water: tuple[Floats, Floats] | None = None
+    ) -> None:
+        self.sources, self.peaks, self._told_water = sources, peaks, told_water
+        self._mesh = true_mesh(sources.context.domain)
+        self.guessed_ice: Booleans | np.bool_ = np.False_  # lakes whose ice no source gives, in any month
         # The source that draws the coast; None if that is left to the atlas and the DEM.
         self.coast_source = next(
             (name for name in ("land_fraction", "land_cover") if name in sources.given), None
@@ -55,12 +69,13 @@ class LandAndRelief:
 
     @cached_property
     def atlas(self) -> dict[str, Floats]:
-        """The atlas's shares of ``sea``, ``lake`` and ``shore`` in each cell."""
+        """The atlas's shares of ``sea``, ``shore`` and ``lake`` in each cell. The ``caspian`` is a lake."""
         source = self.sources["atlas"]
         shares = shares_of(source, source.layers[0], sharp=True)
         none = np.zeros(self.sources.context.domain.shape)
         lake = shares.get(Ground.LAKE, none) + shares.get(Ground.CASPIAN, none)
-        return {"sea": shares.get(Ground.SEA, none), "lake": lake, "shore": shares.get(Ground.SHORE, none)}
+        kinds = {"sea": Ground.SEA, "shore": Ground.SHORE, "caspian": Ground.CASPIAN}
+        return {name: shares.get(code, none) for name, code in kinds.items()} | {"lake": lake}
 
     @cached_property
     def coast(self) -> tuple[Coast, list[Layer]]:
@@ -75,10 +90,13 @@ class LandAndRelief:
                 elsewhere = Said.LAND if source.constant >= 0.5 else Said.WATER
         elif self.coast_source == "land_cover":
             maps = list(self.cover.water_maps())
-        return Coast(atlas, tuple(water for _, water in maps), elsewhere), [
-            atlas,
-            *(layer for layer, _ in maps),
-        ]
+        ground: Grid = atlas
+        if self.coast_source:  # the user's map may have bays that the atlas lacks
+            known_sea = self.atlas["sea"] + self.atlas["shore"]
+            bays = (self._sea(self.stated_land, None) > 0) & (known_sea < 1 - ROUND_OFF)
+            ground = AtlasWithBays.of(atlas, self.sources.context.domain, bays) if bays.any() else atlas
+        coast = Coast(ground, tuple(water for _, water in maps), elsewhere)
+        return coast, [atlas, *(layer for layer, _ in maps)]
 
     def sum_heights(self) -> dict[str, Floats]:
         """The pass over the DEM, made once. A subclass may put a pass of its own in its place.
@@ -97,7 +115,7 @@ class LandAndRelief:
     def stated_land(self) -> Floats:
         """The land fraction before the DEM has its say, which is all that it takes to check coverage."""
         if self.coast_source is None:
-            return _share(1 - self.atlas["sea"] - self.atlas["lake"])
+            return exact_share(1 - self.atlas["sea"] - self.atlas["lake"])
         source = self.sources[self.coast_source]
         if self.coast_source == "land_fraction":
             mean, known = source.where_known(None)
@@ -107,8 +125,8 @@ class LandAndRelief:
             land, known = (
                 np.sum([surfaces[n] for n in names], axis=0) for names in (LAND_SURFACES, surfaces)
             )
-        if known.min() > 1 - _ROUND_OFF:
-            return _share(land)
+        if known.min() > 1 - ROUND_OFF:
+            return exact_share(land)
         # Products leave out the open sea. Only there, and in small voids, may the atlas stand in.
         atlas_land = 1 - self.atlas["sea"] - self.atlas["lake"]
         gaps = (known < 0.5) & (atlas_land >= 0.5)
@@ -121,7 +139,7 @@ class LandAndRelief:
             self.sources.context.note("voids in the coast", sentence)
         # A cell on the edge of a map goes by the part that the map shows.
         edge = (known >= 0.5) & (np.abs(atlas_land - land / np.maximum(known, 0.5)) > 0.9)
-        return _share(np.where(edge, land / np.maximum(known, 0.5), land + (1 - known) * atlas_land))
+        return exact_share(np.where(edge, land / np.maximum(known, 0.5), land + (1 - known) * atlas_land))
 
     @cached_property
     def land_fraction(self) -> Floats:
@@ -132,7 +150,7 @@ class LandAndRelief:
         self.require_heights(self.stated_land)
         statistics = self.statistics
         sea = statistics["sea"] + (1 - statistics["fine_coverage"]) * self.atlas["sea"]
-        land = _share(1 - sea - self.atlas["lake"])
+        land = exact_share(1 - sea - self.atlas["lake"])
         if offshore := int(((land >= 0.5) & self._open_sea(0.0)).sum()):
             self.sources.context.note(
                 "offshore",
@@ -143,8 +161,8 @@ class LandAndRelief:
 
     def _open_sea(self, offing: float) -> Booleans:
         """The atlas's sea, a cell and ``offing`` metres from any land."""
-        cells = 1 + math.ceil(offing / true_mesh(self.sources.context.domain))
-        return ndimage.minimum_filter(self.atlas["sea"], 2 * cells + 1) > 1 - _ROUND_OFF
+        cells = 1 + math.ceil(offing / self._mesh)
+        return ndimage.minimum_filter(self.atlas["sea"], 2 * cells + 1) > 1 - ROUND_OFF
 
     def require_heights(self, land_fraction: Floats) -> None:
         """Refuse land far outside the DEM's files, before the pass. The atlas's shore may be wrong."""
@@ -158,92 +176,105 @@ class LandAndRelief:
             dem.require_cover(inland & ~ndimage.binary_dilation(dem.covered, _AROUND))
 
     def relief(self, land_fraction: Floats) -> dict[str, Floats]:
-        """The terrain statistics, without gaps, and with the sea of this land fraction at 0 m."""
+        """The terrain statistics without gaps, with the sea at 0 m and each lake at its surface.
+
+        They also hold the ``sea_fraction`` that goes with this land fraction.
+        """
         if self._relief and np.array_equal(self._relief[0], land_fraction):
             return self._relief[1]
-        dem = self.sources["orography"]
+        dem, water, land = self.sources["orography"], 1 - land_fraction, land_fraction >= 0.5
         self.require_heights(land_fraction)
-        statistics, land = self.statistics, land_fraction >= 0.5
+        statistics = self.statistics
+        is_fine = "orography" in self.sources.given and 0 < dem.coarsest_pixel <= self._mesh
+        heights = Heights(statistics["mean"], statistics["variance"], is_fine)
+        sea = self._sea(land_fraction, heights)
         if statistics["coverage"].min() < 1:
-            lake = (self.atlas["lake"] > self.atlas["sea"]) | (self._stated("lake") > 0.5)
-            statistics = filled(dem, statistics, land, ~land & ~lake)
-        height = self._without_beds(statistics["mean"], land)
-        sea = self.sea_fraction(land_fraction, height)
-        if (sea < 1).any() or self.atlas["lake"].mean() >= 0.5:  # a map may call the Caspian a sea
-            sea = np.where(self.atlas["lake"] > self.atlas["sea"], 0.0, sea)
+            statistics = filled(dem, statistics, land, ~land & (sea > water / 2))
+
+        # A map may call the Caspian a sea, which does not raise it to 0 m.
+        at_zero = np.where(self.atlas["caspian"] > 0, 0.0, sea)
+        mean = statistics["mean"] - at_zero * sea_level(water, self._known_water(land_fraction), heights)
         # Pixels as large as the cells spread the land's height over the sea. Smaller ones show the coast.
         pixel = math.inf if dem.constant is not None else dem.coarsest_pixel
-        blurred = np.clip(pixel / true_mesh(dem.context.domain) - 0.5, 0, 1) * (
-            1 - statistics["fine_coverage"]
-        )
-        mean = np.where(sea > 1 - _ROUND_OFF, 0.0, height * (1 - blurred * sea))
-        self._warn_of_heights(height, mean, land)
-        warn_of_dem(self.sources, mean, land)
-        self._relief = land_fraction, statistics | {"mean": mean}
-        return self._relief[1]
-
-    def _without_beds(self, height: Floats, land: Booleans) -> Floats:
-        """The pass keeps depths in the atlas's lakes. Amid the user's sea, they are sea bed too."""
-        sunken = ~land & (height < 0) & (self.atlas["lake"] > 0) & (self._stated("lake") < 0.5)
-        if self.coast_source is None or not sunken.any():
-            return height
-        labels, _ = ndimage.label(~land, _AROUND)
-        is_mostly_level = np.bincount(labels.ravel(), np.where(height == 0, 1, -1).ravel()) > 0
-        return np.where(sunken & is_mostly_level[labels], 0.0, height)
-
-    def _warn_of_heights(self, in_dem: Floats, kept: Floats, land: Booleans) -> None:
-        dem, note = self.sources["orography"], self.sources.context.note
-        if count := int((kept < _LOWEST_SHORE).sum()):
-            note(
+        blurred = np.clip(pixel / self._mesh - 0.5, 0, 1) * (1 - statistics["fine_coverage"])
+        mean = np.where(at_zero > 1 - ROUND_OFF, 0.0, mean * (1 - blurred * at_zero))
+        if "orography" in self.sources.given and dem.near:
+            mean = self._without_lake_beds(mean, statistics["variance"], water - sea, land_fraction)
+            self._warn_of_high_sea(statistics["mean"], at_zero > 1 - ROUND_OFF)
+        if count := int((mean < _LOWEST_SHORE).sum()):
+            self.sources.context.note(
                 "too deep",
                 f"{dem.origin} puts {count} points of land or lake below {_LOWEST_SHORE:.0f} m, lower than "
                 "any on Earth. Give a land_fraction source if they are sea, a DEM of the surface if they lie "
                 "under a lake or ice, or sources.orography.nodata if a value marks gaps.",
             )
-        if self.coast_source is None and "orography" in self.sources.given and dem.layers:
-            drowned = ~land & (in_dem > _SEA_LEVEL) & (kept == 0) & self._open_sea(2 * dem.coarsest_pixel)
-            if drowned.any():
-                note(
-                    "drowned",
-                    f"{drowned.sum()} points of open sea are set to 0 m, although {dem.origin} is higher "
-                    "there. If they are land, give a land_fraction or land_cover source.",
-                )
+        warn_of_dem(self.sources, mean, land)
+        self._relief = land_fraction, statistics | {"mean": mean, "sea_fraction": sea}
+        return self._relief[1]
+
+    def _without_lake_beds(
+        self, mean: Floats, variance: Floats, lake: Floats, land_fraction: Floats
+    ) -> Floats:
+        dem, starter = self.sources["orography"], partial(self.sources.starter, "orography")
+        pixel_share = (dem.coarsest_pixel / self._mesh) ** 2
+        levelled, raised = levelled_lakes(
+            mean, variance, lake, land_fraction, pixel_share, lambda: starter().values(None, lake > 0)
+        )
+        if raised.any():
+            self.sources.context.note(
+                "lake beds",
+                f"{dem.origin} shows the bed of a lake, not its surface: {points(int(raised.sum()))} are "
+                f"raised by up to {(levelled - mean).max():.0f} m to the level of the shore. A DEM of the "
+                "surface, such as --data copernicus-90, gives the exact level.",
+            )
+        return levelled
+
+    def _warn_of_high_sea(self, in_dem: Floats, sea: Booleans) -> None:
+        dem, high = self.sources["orography"], sea & (in_dem > _SEA_LEVEL)
+        if high.any() and (high := high & self._open_sea(2 * dem.coarsest_pixel)).any():
+            self.sources.context.note(
+                "high sea",
+                f"{high.sum()} points of open sea are set to 0 m, although {dem.origin} puts them at about "
+                f"{np.median(in_dem[high]):.0f} m. If its heights are above the ellipsoid, the land is too "
+                "high as well: give heights above the geoid. If the points are land, give a land_fraction "
+                "source that says so.",
+            )
 
     def sea_fraction(self, land_fraction: Floats, height: Floats) -> Floats:
-        """The share of each cell that is sea. The rest of its water is lake."""
+        """The share of each cell that is sea. The rest of its water is lake or river.
+
+        ``height`` (m) serves if the orography does not come from the DEM.
+        """
+        if self._relief and np.array_equal(self._relief[0], land_fraction):
+            return self._relief[1]["sea_fraction"]
+        return self._sea(land_fraction, Heights(height))
+
+    def lakes(self, fields: Fields) -> Booleans:
+        """The water points of the clim fields' mask that have more inland water than sea."""
+        land = fields["land_sea_mask"] > 0
+        fraction = fraction_within_mask(fields["land_fraction"], land)
+        sea = self.sea_fraction(fraction, fields.get("orography_mean", fields["orography"]))
+        return ~land & (sea < (1 - fraction) / 2)
+
+    def _sea(self, land_fraction: Floats, heights: Heights | None) -> Floats:
         water = 1 - land_fraction
         if not water.any():
             return water
-        # Where the user asks for water alone, the starter's hills must not turn it into a lake.
-        if not land_fraction.any() and self.sources.given.keys() & _GROUND == {"land_fraction"}:
-            return water * (self.atlas["lake"].mean() < 0.5)
-        if self.coast_source is None:
-            sea, lake = np.maximum(water - self.atlas["lake"], 0.0), self.atlas["lake"]
-        else:
-            sea, lake = self._stated("sea"), self._stated("lake")
-        undecided = np.maximum(water - sea - lake, 0.0)
-        whole = sea + lake + undecided
-        if undecided.max() > _ROUND_OFF:
-            sea = sea + undecided * self._may_be_sea(land_fraction, height)
-        return water * _share(sea / np.maximum(whole, 1e-300))
+        return sea_fraction(water, self._known_water(land_fraction), heights, self._mesh)
 
-    def _stated(self, surface: str) -> Floats:
-        given = "land_cover" in self.sources.given
-        return self.cover.surfaces[surface] if given else np.zeros(self.sources.context.domain.shape)
-
-    def _may_be_sea(self, land_fraction: Floats, height: Floats) -> np.ndarray:
-        """Where water is sea, for maps that do not say: by the level of its surface, then by the atlas."""
-        labels, count = ndimage.label(land_fraction < 0.5, _AROUND)
-        bodies = np.arange(count + 1)
-        at_sea_level = np.asarray(ndimage.minimum(np.abs(height), labels, bodies)) < _SEA_LEVEL
-        has_open_water = np.asarray(ndimage.minimum(land_fraction, labels, bodies)) < _ROUND_OFF
-        at_sea_level[0] = has_open_water[0] = False
-        coastal = self.atlas["sea"] + self.atlas["shore"]
-        beside_sea_level = ndimage.binary_dilation(at_sea_level[labels], _AROUND)
-        by_atlas = np.where(coastal + self.atlas["lake"] > 0, coastal > self.atlas["lake"], beside_sea_level)
-        return by_atlas & ~(has_open_water & ~at_sea_level)[labels]
-
-
-def _share(values: Floats) -> Floats:
-    """Shares in [0, 1], exactly 0 or 1 where only round-off says otherwise."""
-    return np.where(values < _ROUND_OFF, 0.0, np.where(values > 1 - _ROUND_OFF, 1.0, values))
+    def _known_water(self, land_fraction: Floats) -> KnownWater:
+        """The atlas, and what tells sea from lake: the user's map, a PGD file, or the atlas's own coast."""
+        atlas, given, water = self.atlas, self.sources.given, 1 - land_fraction
+        sea = lake = np.zeros(water.shape)
+        if "land_cover" in given:
+            sea, lake = self.cover.surfaces["sea"], self.cover.surfaces["lake"]
+        if self._told_water:
+            sea, lake = np.where(sea + lake > 0, (sea, lake), self._told_water)
+        elif self.coast_source is None and np.array_equal(vars(self).get("land_fraction", ()), land_fraction):
+            sea, lake = np.maximum(water - atlas["lake"], 0.0), atlas["lake"]
+        elif (
+            given.keys() & {"orography", "land_fraction", "land_cover"} == {"land_fraction"}
+            and water.min() == 1
+        ):
+            sea = water * (atlas["lake"].mean() < 0.5)  # an idealised domain of water alone is a sea
+        return KnownWater(atlas["sea"], atlas["lake"], atlas["shore"], sea, lake)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from clim923.data import STARTER
 from clim923.inputs.catalogue import INPUTS
+from clim923.inputs.pgd_file.water_kinds import sea_and_inland_water
 from clim923.inputs.provider import Provider, Request
-from clim923.inputs.rasters import cover_inputs, relief_inputs, temperature_inputs
+from clim923.inputs.rasters import cover_inputs, relief_inputs, temperature_inputs, water_inputs
 from clim923.inputs.rasters.coverage import check_coverage, coverage_lines
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.named_sources import Sources
@@ -24,7 +25,7 @@ _ALWAYS: dict[str, Sample] = {
     **relief_inputs.SAMPLES,
     "surface_type": cover_inputs.surface_type,
     **dict.fromkeys(temperature_inputs.OF_LAND, temperature_inputs.land_temperature),
-    "sst": temperature_inputs.water_temperature,
+    "sst": water_inputs.water_temperature,
 }
 # The function that makes an input for which the user has given no source.
 _WITHOUT_SOURCE: dict[str, Sample] = {
@@ -53,8 +54,10 @@ class RasterProvider(Provider):
 
     def __init__(self, settings: Settings, domain: Domain, workers: Workers) -> None:
         self.sources = sources = Sources(settings.sources, Context(domain, workers))
+        peaks = any(run.roughness.method == "e923" for _, run in settings.plan())
+        imported = settings.neworog if settings.neworog and settings.orography.import_mask else settings.pgd
         self.ground = LandAndRelief(
-            sources, any(run.roughness.method == "e923" for _, run in settings.plan())
+            sources, peaks, sea_and_inland_water(imported, domain) if imported else None
         )
         # This opens every source, since even one that no step will use must be readable.
         files = [file for name in sources.given for file in sources[name].files]

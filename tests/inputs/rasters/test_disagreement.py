@@ -31,12 +31,12 @@ def test_impossibly_low_land_is_kept_with_a_warning(tmp_path, caplog, coast):
     assert "120 points of land or lake below -450 m" in caplog.text
 
 
-def test_the_users_sea_is_level_over_a_lake_of_the_starter(tmp_path):
+def test_a_map_that_tells_sea_from_lake_levels_its_sea_over_a_lake_of_the_starter(tmp_path):
     box = (46.3, 47.5, 16.8, 18.8)  # Lake Balaton
     dem = raster(tmp_path / "dem.tif", lambda lat, lon: np.where(lon > 18.1, 200, -300), box)
-    land = raster(tmp_path / "land.tif", lambda lat, lon: lon > 18.1, box)
-    clim = build((46.9, 17.8), (16, 12), orography=dem, land_fraction=land).isel(x=slice(0, 12))
-    assert not clim.orography_mean.any()
+    corine = raster(tmp_path / "map.tif", lambda lat, lon: np.where(lon > 18.1, 211, 523), box, dtype="int16")
+    clim = build((46.9, 17.8), (16, 12), orography=dem, land_cover={"path": corine, "legend": "corine"})
+    assert not clim.orography_mean.isel(x=slice(0, 12)).any()
 
 
 def test_a_coarse_dem_that_is_high_at_sea_gets_a_warning(tmp_path, caplog):

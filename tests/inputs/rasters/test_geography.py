@@ -9,6 +9,7 @@ from steps.fields import FIELDS, SurfaceType
 from tests.inputs.rasters.making import TERRAIN, assert_same, build, hills, raster
 
 BOX = (45.2, 46.8, 8.9, 11.1)
+ATLANTIC, ATLANTIC_BOX = (44.1, -1), (43, 45, -2, 0)  # a coast drawn at 1°W joins the ocean
 ALL = "1-6,8,9"
 
 
@@ -45,10 +46,13 @@ def test_tiles_on_both_sides_of_the_date_line(tmp_path):
 
 @pytest.mark.parametrize("dx", [1000, 8000])
 def test_the_sea_is_level_and_a_polder_keeps_its_depth(tmp_path, dx):
-    dem = raster(tmp_path / "dem.tif", lambda lat, lon: np.where(lon < 10, hills(lat, lon) - 3000, -5), BOX)
-    land = raster(tmp_path / "land.tif", west_east(0, 1), BOX, dtype="uint8")
-    clim = build(dx=dx, steps="1,2", orography=dem, land_fraction=land)
-    sea, polder = clim.isel(x=slice(0, 4)), clim.isel(x=slice(8, None))
+    bed = raster(
+        tmp_path / "dem.tif", lambda lat, lon: np.where(lon < -1, hills(lat, lon) - 3000, -5), ATLANTIC_BOX
+    )
+    land = raster(tmp_path / "land.tif", west_east(0, 1, -1), ATLANTIC_BOX, dtype="uint8")
+    half = 6 if dx > 5000 else 32
+    clim = build(ATLANTIC, (2 * half, 10), dx, "1,2", orography=bed, land_fraction=land)
+    sea, polder = clim.isel(x=slice(0, half - 2)), clim.isel(x=slice(half + 2, None))
     assert (sea.orography_mean == 0).all() and (sea.orography_stdev == 0).all()
     assert (sea.surface_type == SurfaceType.SEA).all()
     np.testing.assert_allclose(polder.orography_mean, -5)
@@ -91,11 +95,12 @@ def test_starter_lakes_lie_at_their_level():
 
 
 def test_tiles_absent_over_the_sea_are_sea(tmp_path):
-    land = raster(tmp_path / "land.tif", west_east(0, 1), BOX, dtype="uint8")
-    whole = raster(tmp_path / "whole.tif", lambda lat, lon: hills(lat, lon) * (lon > 10), (45, 47, 9, 11))
-    part = raster(tmp_path / "part.tif", hills, (45, 47, 10, 11))
+    land = raster(tmp_path / "land.tif", west_east(0, 1, -1), ATLANTIC_BOX, dtype="uint8")
+    whole = raster(tmp_path / "whole.tif", lambda lat, lon: hills(lat, lon) * (lon > -1), ATLANTIC_BOX)
+    part = raster(tmp_path / "part.tif", hills, (43, 45, -1, 0))
     assert_same(
-        *(build(size=(11, 10), orography=dem, land_fraction=land) for dem in (part, whole)), tolerance=1e-6
+        *(build(ATLANTIC, (17, 10), orography=dem, land_fraction=land) for dem in (part, whole)),
+        tolerance=1e-6,
     )
 
 

@@ -1,0 +1,55 @@
+"""Lakes that a DEM shows by their bed, as one with bathymetry does, raised to their surface."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage
+
+from pgd.arrays import Booleans, Floats
+
+_AROUND = np.ones((3, 3), bool)
+_LEVEL = 0.5  # m; a surface that varies by less is level
+_DEPTH = 5.0  # m; water that lies less far below its shore may be a surface with noise
+_FEWEST_CELLS = 4
+_FEWEST_PIXELS = 36  # in a smaller lake the DEM blurs the shore into the water, which looks like a bowl
+
+
+def levelled_lakes(
+    mean: Floats,
+    variance: Floats,
+    lake: Floats,
+    land_fraction: Floats,
+    pixel_share: float,
+    known_levels: Callable[[], Floats],
+) -> tuple[Floats, Booleans]:
+    """The mean heights (m) with each bowl filled to its shore, and the points that were raised.
+
+    ``lake`` is each cell's share of inland water, and ``pixel_share`` the area of a pixel over a cell's.
+    A lake is a bowl if no quarter of it is level and half of it lies well below its shore. The shore is
+    the lower quartile of the land around it, and for a lake without land in the domain ``known_levels()``.
+    """
+    bodies, result = ndimage.label(lake > 0.5, _AROUND)[0], mean.copy()
+    is_open = lake > 0.99
+    sizes = np.bincount(bodies[is_open], minlength=bodies.max() + 1)
+    for body, tight in enumerate(ndimage.find_objects(bodies), 1):
+        if sizes[body] < max(_FEWEST_CELLS, _FEWEST_PIXELS * pixel_share):
+            continue
+        box = tuple(slice(max(0, side.start - 2), side.stop + 2) for side in tight)
+        own = bodies[box] == body
+        depths, variances = mean[box][own & is_open[box]], variance[box][own & is_open[box]]
+        if _is_partly_level(depths, variances):
+            continue
+        near = ndimage.binary_dilation(own, _AROUND, 2)
+        shore = mean[box][near & (land_fraction[box] > 0.99)]
+        level = np.quantile(shore, 0.25) if shore.size else np.median(known_levels()[box][own])
+        if np.median(depths) < level - _DEPTH:
+            bed = own | (ndimage.binary_dilation(own, _AROUND) & (lake[box] > 0))
+            result[box][bed] = np.where(is_open[box], level, np.maximum(mean[box], level))[bed]
+    return result, result != mean
+
+
+def _is_partly_level(heights: Floats, variances: Floats) -> bool:
+    """Whether a quarter of the cells are level within themselves, and at one height."""
+    smooth = np.sort(heights[variances < _LEVEL**2])
+    alike = np.searchsorted(smooth, smooth + _LEVEL) - np.arange(smooth.size)
+    return bool(alike.max(initial=0) >= heights.size / 4)
