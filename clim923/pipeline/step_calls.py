@@ -105,6 +105,8 @@ def _climate(plan: Plan, run: Run, constants: Fields) -> Result:
 
 def _is_replaced_on_land(plan: Plan, run: Run, fields: Fields) -> bool:
     """Whether e923's files of step 6 replace all that step 3 gives the land, so that it can be skipped."""
+    if not plan.inputs.from_e923.issuperset(inputs_of(4)):  # other plants follow step 3's temperatures
+        return False
     later = next((each for each in plan.runs[plan.runs.index(run) + 1 :] if each.step in (3, 6)), None)
     providers = plan.inputs.of_run[later].values() if later else ()
     land = is_land(fields["land_sea_mask"]).ravel()
