@@ -12,7 +12,10 @@ def command(
     a: Annotated[Path, typer.Argument(help=_SOURCE)],
     b: Annotated[Path, typer.Argument(help="The same, on the same grid.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write an HTML page with maps and spectra.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="Write a report: .html with maps and spectra, .json, .csv or .txt."
+        ),
     ] = None,
     json: Annotated[Path | None, typer.Option(help="Write all statistics as JSON.")] = None,
     tolerance: Annotated[

@@ -1,6 +1,7 @@
 """The one warning of a run that used starter data or estimates, with the ``--data`` that replaces them."""
 
 import logging
+import textwrap
 from collections.abc import Collection, Iterable
 
 from pgd.datasets.catalogue import set_for_input
@@ -32,7 +33,11 @@ def warn_of_starter_data(fallbacks: Collection[str], estimates: Iterable[str] = 
             "  but not a forecast. Add --data open to replace them, or choose among its sets:"
         )
     lines += [f"  {'only with --source':<25}{_some_of(others)}"] if others else []
-    log.warning("%s", "\n".join([heading, *lines, *(f"  {remark}" for remark in remarks)]))
+    log.warning("%s", "\n".join([heading, *lines, *map(_indented, remarks)]))
+
+
+def _indented(sentence: str) -> str:
+    return textwrap.fill(sentence, 105, initial_indent="  ", subsequent_indent="    ")
 
 
 def _some_of(inputs: list[str]) -> str:

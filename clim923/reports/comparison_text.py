@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from clim923.reports.html import cell_text
+from clim923.reports.text_table import aligned
 from pgd.domain import place
 
 HEADERS = ("field", "unit", "zone", "differing", "bias", "RMS", "correlation", "largest", "at")
@@ -18,11 +19,16 @@ def verdict(result: xr.Dataset) -> str:
     limit = f"{result.attrs['tolerance']:g} of each field's largest value"
     if differing:
         return f"Fields that differ by more than {limit}: {differing} of {total}."
-    return f"Equal: the fields in common ({total}) agree within {limit}."
+    beyond = ", but for the rules of the build" if result["by_rule"].any() else ""
+    return f"Equal: the fields in common ({total}) agree within {limit}{beyond}."
 
 
 def remarks(result: xr.Dataset) -> Iterator[str]:
-    """Conventions found, and what could not be compared."""
+    """The rules and conventions found, and what could not be compared."""
+    counts = result["by_rule"].sel(zone="all").values.tolist()
+    for name, count, rule in zip(result["field"].values, counts, result["rule"].values, strict=True):
+        if count:
+            yield f"By rule, {name} differs at {count} point{'s' * (count != 1)}: {rule}."
     for name, convention in zip(result["field"].values, result["convention"].values, strict=True):
         if convention:
             yield f"Known convention in {name}: {convention}."
@@ -53,11 +59,9 @@ def terminal_lines(result: xr.Dataset) -> Iterator[str]:
     names, differs = result["field"].values, result["differs"].values
     if differs.any():
         cells = [HEADERS, *([cell_text(value) for value in row] for row in rows(result, names[differs]))]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        for row in cells:
-            padded = (f"{text:{'>' if k in _NUMBERS else '<'}{widths[k]}}" for k, text in enumerate(row))
-            yield "  ".join(padded).rstrip()
+        yield from aligned(cells, right=_NUMBERS)
         yield ""
-    agreeing = [] if differs.all() else [f"Within the tolerance: {', '.join(names[~differs])}."]
+    equal = ~differs & (result["rule"].values == "")
+    agreeing = [f"Within the tolerance: {', '.join(names[equal])}."] if equal.any() else []
     for text in (*agreeing, *remarks(result), verdict(result)):
         yield textwrap.fill(text, 110, subsequent_indent="  ")

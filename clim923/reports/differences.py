@@ -22,6 +22,7 @@ class Tally:
     is_axis: bool
     points: int = 0
     differing: int = 0
+    by_rule: int = 0  # points that differ only by a rule of the build; they are not among the differing
     largest: float = math.nan  # signed
     largest_at: tuple[int, int] = (0, 0)  # which map, and the flat index in it
     _origin: tuple[float, float] | None = None  # taken off first, or 300 K would swamp the variance

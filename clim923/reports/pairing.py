@@ -2,16 +2,23 @@
 
 import calendar
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from clim923.formats.any_file import Source, gridded, land_of, months_of, open_fields, source_name
+from clim923.formats.any_file import Source, files_in, gridded, land_of, months_of, source_name
+from clim923.formats.fa import FaFile
+from clim923.formats.fa_datasets import open_file
 from clim923.formats.field_grid import Grid
+from clim923.formats.lfi import is_lfi
+from clim923.reports.build_rules import BuildRules, Outcome, is_from_pgd
+from clim923.reports.spectral_orography import open_with_orography
 from pgd.arrays import Floats
 from pgd.errors import InputError
-from steps.fields import FIELDS
+from steps.fields import FA_FIELDS, FIELDS
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Pairing:
 
     def __init__(self, a: Source, b: Source) -> None:
         self.names = source_name(a), source_name(b)
-        datasets = open_fields(a), open_fields(b)
+        datasets = open_with_orography(a), open_with_orography(b)
         self.grid, other = map(Grid.of, datasets)
         if not self.grid.same_cells(other):
             raise InputError(
@@ -65,6 +72,17 @@ class Pairing:
             )
         self.pairs = {name: self._pair(name, ours[name], theirs[name]) for name in names}
         self.months = [months_of(dataset) for dataset in datasets]
+        self.bits = _packing_bits(a), _packing_bits(b)
+        self._rules, self._clim_side = None, int(is_from_pgd(datasets[0]))
+        if is_from_pgd(datasets[0]) != is_from_pgd(datasets[1]):
+            side = self._clim_side
+            self._rules = BuildRules(datasets[side], datasets[1 - side], (a, b)[side])
+
+    def rule_outcomes(self, name: str, maps: tuple[Floats, Floats]) -> Iterator[tuple[Floats, Outcome]]:
+        """Between clim files and a PGD file: the clim files' map, with what each rule makes of the other."""
+        of_clim, of_pgd = maps[self._clim_side], maps[1 - self._clim_side]
+        for outcome in self._rules.outcomes(name, of_clim, of_pgd) if self._rules else ():
+            yield of_clim, outcome
 
     def _pair(self, name: str, a: xr.DataArray, b: xr.DataArray) -> Pair:
         axes = [str(axis) for axis in dict.fromkeys(a.dims + b.dims) if axis not in ("y", "x")]
@@ -82,6 +100,19 @@ class Pairing:
             f"{self.names[0]} ({', '.join(ours[:12])}) and {self.names[1]} ({', '.join(theirs[:12])}) "
             f"have no {axis} in common. Give sources that share one, or one {axis} of each."
         )
+
+
+def _packing_bits(source: Source) -> dict[str, int]:
+    """The bits per value of the clim fields that an FA file holds packed."""
+    if isinstance(source, xr.Dataset) or not is_lfi(path := files_in(Path(source))[0]):
+        return {}
+    file = open_file(path)
+    headers = file.fields if isinstance(file, FaFile) else {}
+    return {
+        FA_FIELDS[name].name: header.bits
+        for name, header in headers.items()
+        if name in FA_FIELDS and 0 < header.bits < 32
+    }
 
 
 def _labels(field: xr.DataArray, axis: str) -> list[str]:

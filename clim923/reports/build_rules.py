@@ -1,0 +1,159 @@
+"""What the rules of a build make of a PGD file's fields, so that ``compare`` can tell that from other data.
+
+A rule is claimed at a point only if applying it to the PGD file's value gives the clim files' value.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from clim923.formats.any_file import Source, land_of
+from clim923.formats.field_grid import Grid
+from clim923.formats.provenance_file import PROVENANCE, read_record
+from clim923.formats.surfex.pgd_only_fields import PGD_ONLY
+from pgd.arrays import Booleans, Floats
+from pgd.errors import InputError
+from pgd.nearest_point import from_nearest
+from steps.bounds import bounded
+from steps.fields import FIELDS, SurfaceType
+from steps.fit import SEA_WEIGHT
+from steps.land_fraction import urban_beside_vegetation
+from steps.quirks import Quirks
+from steps.roughness import orographic_roughness, stdev_roughness
+from steps.step01_orography import OrographyOptions, orography_step
+from steps.step02_soil import texture
+from steps.surface_type import ICE_CAP
+
+_COAST = ("land_sea_mask", "land_fraction")
+_USUAL_SMOOTHING = 3  # NLISSZ
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a rule gives. ``values`` is NaN where the rule does not hold."""
+
+    rule: str
+    values: Floats
+
+
+def is_from_pgd(fields: xr.Dataset) -> bool:
+    """Whether these are the fields of a PGD file, as ``open_pgd`` gives them."""
+    return any(name in fields for name in PGD_ONLY)
+
+
+class BuildRules:
+    """The rules between a PGD file and clim files, with the provenance's settings or else the defaults."""
+
+    def __init__(self, clim: xr.Dataset, pgd: xr.Dataset, clim_source: Source) -> None:
+        self._clim, self._pgd, self._domain = clim, pgd, Grid.of(clim).domain
+        self._record = _provenance_beside(clim_source)
+        self._land, self._pgd_land = land_of(clim), land_of(pgd)
+
+    def outcomes(self, name: str, of_clim: Floats, of_pgd: Floats) -> Iterator[Outcome]:
+        """The rules that a build may have applied to a field, the cheapest first."""
+        if name not in FIELDS or name in _COAST or self._land is None:
+            return
+        land, sea_value = self._land, FIELDS[name].sea_value
+        if sea_value is not None:
+            water = ~land if self._pgd_land is None else ~land & ~self._pgd_land
+            yield Outcome("water has its fixed sea value", np.where(water, sea_value, np.nan))
+            if np.isfinite(of_pgd[land]).any():
+                filled = np.where(land & np.isnan(of_pgd), of_clim, np.nan)
+                yield Outcome("land without a value in the PGD file has another's", filled)
+        if name in (*ICE_CAP, "urban_fraction") and "surface_type" in self._clim:
+            ice = np.rint(_map(self._clim, "surface_type")) == SurfaceType.ICE_CAP
+            yield Outcome("an ice cap has its fixed value", np.where(ice, ICE_CAP.get(name, 0.0), np.nan))
+        yield Outcome("the field is kept within its bounds", self._within_bounds(name, of_pgd))
+        with suppress(KeyError, TypeError, ValueError):  # a field is missing, or the provenance is not ours
+            if name == "z0_orographic":
+                yield from self._roughness(of_clim, land)
+            elif name == "orography":
+                yield Outcome("it is ZS after the spectral fit", self._fitted_height)
+            elif name == "orography_mean" and self._origin("orography").endswith(": ZS"):
+                # The build's copy of the PGD file has lost that height to the fitted one.
+                height = _map(self._pgd, "orography")
+                is_copy = np.allclose(height, _map(self._clim, "orography"), rtol=0, atol=0.01)
+                yield Outcome("it is ZS before the fit, and not AVG_ZS", of_clim if is_copy else height)
+
+    def _within_bounds(self, name: str, values: Floats) -> Floats:
+        if name in ("clay", "sand") and "clay" in self._pgd and "sand" in self._pgd:
+            return texture(_map(self._pgd, "clay"), _map(self._pgd, "sand"))[name == "sand"]
+        if name == "urban_fraction" and "vegetation_max" in self._clim:
+            return urban_beside_vegetation(values, _map(self._clim, "vegetation_max"))
+        return bounded(name, values)
+
+    def _roughness(self, of_clim: Floats, land: Booleans) -> Iterator[Outcome]:
+        given = self._settings("roughness")
+        factor, passes = given.get("factor", 1.0), given.get("smoothing", _USUAL_SMOOTHING)
+        unscaled = self._on_land("z0_orographic", land)
+        rule = "it is Z0REL after the factor, the floor of 1 mm and the smoothing"
+        yield Outcome(rule, orographic_roughness(unscaled, land, factor, passes))
+        unscaled = stdev_roughness(np.maximum(self._on_land("orography_stdev", land), 0.0))
+        yield Outcome(
+            "it is √σ, smoothed, and not Z0REL", orographic_roughness(unscaled, land, factor, passes)
+        )
+        # e923's formula counts peaks, which a PGD file does not hold. The same σ shows the same terrain.
+        if given.get("method") == "e923" and not self._origin("z0_orographic").startswith("PGD"):
+            ours, theirs = (_map(side, "orography_stdev") for side in (self._clim, self._pgd))
+            is_same = np.abs(ours - theirs) <= 1e-4 * (1 + np.nanmax(ours))
+            if is_same[land].all():
+                yield Outcome(
+                    "it follows e923's formula, and Z0REL SURFEX's", np.where(land, of_clim, np.nan)
+                )
+
+    @cached_property
+    def _fitted_height(self) -> Floats:
+        if self._domain is None or self._land is None or not any(self._domain.extension):
+            return np.full(_map(self._pgd, "orography").shape, np.nan)
+        given = self._settings("orography")
+        truncation = given.get("truncation", "auto")
+        options = OrographyOptions(
+            envelope=given.get("envelope", 0.0),
+            smoothing=given.get("smoothing", 0),
+            fit=given.get("fit", "optimised"),
+            truncation=truncation if isinstance(truncation, str) else (truncation[0], truncation[1]),
+            sea_weight=given.get("sea_weight", SEA_WEIGHT),
+            import_mask=False,
+            import_final=False,
+            roughness_factor=1.0,
+            roughness_smoothing=0,
+        )
+        unused = ("anisotropy", "direction", "urban_fraction", "z0_orographic", "orography_stdev")
+        inputs = dict.fromkeys(unused, np.zeros(self._domain.shape))
+        inputs |= {name: np.nan_to_num(_map(self._pgd, name)) for name in ("orography", "land_fraction")}
+        if "orography_stdev" in self._pgd:
+            inputs["orography_stdev"] = self._on_land("orography_stdev", self._land)
+        return orography_step(inputs, None, self._domain, options, Quirks())[0]["orography"]
+
+    def _on_land(self, name: str, land: Booleans) -> Floats:
+        values = _map(self._pgd, name)
+        if self._domain is not None:
+            known = np.isfinite(values) & (_map(self._pgd, "land_fraction") > 0)
+            values = from_nearest(known, land & ~known, self._domain)(values)
+        return np.nan_to_num(values)
+
+    def _settings(self, section: str) -> dict[str, Any]:
+        return dict(dict(self._record.get("settings", {})).get(section, {}))
+
+    def _origin(self, name: str) -> str:
+        return str(dict(self._record.get("inputs", {})).get(name, ""))
+
+
+def _map(fields: xr.Dataset, name: str) -> Floats:
+    field = fields[name]
+    first = {axis: 0 for axis in field.dims if axis not in ("y", "x")}
+    return field.isel(first).transpose("y", "x").values.astype(float)
+
+
+def _provenance_beside(source: Source) -> dict[str, Any]:
+    place = source.encoding.get("source") if isinstance(source, xr.Dataset) else source
+    if place is not None:
+        with suppress(InputError):
+            return read_record((Path(place) if Path(place).is_dir() else Path(place).parent) / PROVENANCE)
+    return {}
