@@ -68,15 +68,15 @@ def compare(
         raise InputError(f"The tolerance is {tolerance:g}. Give a share of 0 or more, such as 1e-6.")
     if report and json_path and Path(report).resolve() == Path(json_path).resolve():
         raise InputError(f"{report} is named for both the page and the JSON. Give two files.")
-    report_format = output_format(report, _REPORT_FORMATS, "page") if report else None
-    if json_path:
-        output_format(json_path, {".json": "json"}, "json")
     inputs = [file for side in (a, b) if not isinstance(side, xr.Dataset) for file in files_in(Path(side))]
     with ExitStack() as stack:
         report_file, json_file = (
             stack.enter_context(staged_file(path, overwrite, inputs)) if path else None
             for path in (report, json_path)
         )
+        report_format = output_format(report, _REPORT_FORMATS, "page") if report else None
+        if json_path:
+            output_format(json_path, {".json": "json"}, "json")
         pairing = Pairing(a, b)
         pairs = track(pairing.pairs.values(), "Comparing", len(pairing.pairs))
         measured = {pair.name: _measure(pair, pairing, tolerance) for pair in pairs}

@@ -19,7 +19,7 @@ def verdict(result: xr.Dataset) -> str:
     limit = f"{result.attrs['tolerance']:g} of each field's largest value"
     if differing:
         return f"Fields that differ by more than {limit}: {differing} of {total}."
-    beyond = ", but for the rules of the build" if result["by_rule"].any() else ""
+    beyond = ", rules apart" if result["by_rule"].any() else ""
     return f"Equal: the fields in common ({total}) agree within {limit}{beyond}."
 
 
