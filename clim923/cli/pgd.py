@@ -26,6 +26,15 @@ def command(
     source: options.Sources = None,
     data: options.Data = None,
     store: options.Store = None,
+    surfex: Annotated[
+        str | None,
+        typer.Option(
+            "--surfex",
+            metavar="NAME|FILE",
+            help="Write a complete file from any land cover, for the schemes alaro, arome, harmonie, or "
+            "those of an OPTIONS.nam.",
+        ),
+    ] = None,
     height: Annotated[
         str | None,
         typer.Option(
@@ -45,12 +54,12 @@ def command(
     quiet: options.Quiet = False,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Compute SURFEX's physiography (PGD) from rasters or from OPTIONS.nam."""
+    """Make SURFEX's PGD file from rasters or from OPTIONS.nam."""
     from clim923.physiography.pgd_job import domain_options, produce
     from clim923.settings.loading import combined
 
     given = domain_options(centre, size, dx, reference, like, bounds) | {"threads": threads, "cache": cache}
-    given |= {"data": data or None, "store": store}
+    given |= {"data": data or None, "store": store, "surfex": surfex}
     produce(
         config,
         output,

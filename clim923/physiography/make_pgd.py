@@ -24,6 +24,7 @@ def make_pgd(
     sources: Mapping[str, Any] | None = None,
     data: str | Sequence[str] | None = None,
     store: File | None = None,
+    surfex: File | None = None,
     height: str | None = None,
     filter_passes: int | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -32,9 +33,9 @@ def make_pgd(
     cache: File | None = None,
     overwrite: bool = False,
 ) -> xr.Dataset:
-    """Compute SURFEX's physiography. Arguments override the file.
+    """Compute SURFEX's physiography, and write a PGD file. Arguments override the file.
 
-    The result holds no switch of SURFEX's schemes, so SURFEX cannot start from it alone.
+    SURFEX can start from the file if ``config`` is an OPTIONS.nam or ``surfex`` is given.
 
     Parameters
     ----------
@@ -46,6 +47,8 @@ def make_pgd(
         The domain, as for ``build``.
     orography, sources, data, store, settings, threads, scheduler, cache, overwrite
         As for ``build``.
+    surfex : {"alaro", "arome", "harmonie"} or path, optional
+        The schemes for which a complete file is made from any land cover: a name, or an OPTIONS.nam.
     height : {"envelope", "mean", "silhouette", "maximum"}, optional
         What ZS is. The default envelope adds ``orography.envelope`` (0) standard deviations to the mean.
     filter_passes : int, optional
@@ -54,14 +57,15 @@ def make_pgd(
     Returns
     -------
     xarray.Dataset
-        The fields as ``open_pgd`` gives them. The covers are in the file only.
+        The fields as ``open_pgd`` gives them. The covers and the schemes' records are in the file only.
     """
     grid = domain_options(centre, size, dx, reference, like, bounds)
     result = produce(
         config,
         output,
         options=combined(
-            {**grid, "threads": threads, "cache": cache, "data": data, "store": store}, settings
+            {**grid, "threads": threads, "cache": cache, "data": data, "store": store, "surfex": surfex},
+            settings,
         ),
         sources=combined({"orography": orography}, sources),
         height=height,
@@ -69,4 +73,4 @@ def make_pgd(
         scheduler=scheduler,
         overwrite=overwrite,
     )
-    return pgd_dataset(result.domain, result.fields, result.field)
+    return pgd_dataset(result.domain, result.field_names(), result.field)

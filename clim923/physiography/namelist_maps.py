@@ -8,7 +8,8 @@ import numpy as np
 
 from clim923.formats.surfex.pgd_reader import read_surfex
 from clim923.formats.surfex.surfex_file import SurfexFile
-from clim923.physiography.options_namelist import Options, Origin
+from clim923.physiography.field_origin import Origin
+from clim923.physiography.options_namelist import Options
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats
 from pgd.domain import Domain
@@ -27,6 +28,7 @@ from pgd.surfex.orography import (
     orography_fields,
     warn_of_far_filling,
 )
+from pgd.surfex.radiation import Facets, RadiationOptions, flat_radiation_fields, radiation_fields
 from pgd.surfex.rounding import eight_decimals
 from pgd.surfex.summing import CoverPass, HeightPass
 
@@ -87,17 +89,36 @@ class NamedMaps:
             raise InputError("The four fractions of NAM_FRAC are all 0 in some cells. Correct them.")
         return {name: mean / total for name, mean in means.items()}
 
-    def orography(self, tiles: Mapping[str, Floats], workers: Workers) -> dict[str, Floats]:
-        sea, lake, options = tiles["FRAC_SEA"], tiles["FRAC_WATER"], self._options.orography
-        if file := self._imported.get("ZS"):
-            return {name: file.field(name) for name in _OROGRAPHY}
+    def orography(
+        self, tiles: Mapping[str, Floats], radiation: RadiationOptions | None, workers: Workers
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The heights with their statistics, and the orographic radiation fields if they are wanted."""
+        sea, lake, domain, options = (
+            tiles["FRAC_SEA"],
+            tiles["FRAC_WATER"],
+            self._domain,
+            self._options.orography,
+        )
         if (height := self._options.origins["ZS"].uniform) is not None:
-            return flat_fields(height, sea, options)
-        lattice = self._maps["ZS"].lattice
-        subcells = subcell_count(self._domain, (lattice.dlat + lattice.dlon) / 2)
-        sums = self._sums("ZS", subcells, self._maps["ZS"].divisor, _HEIGHT_RANGE, workers)
-        original = dataclasses.replace(options, original=True)
-        return orography_fields(sums, sea, lake, self._domain, original, workers.threads)
+            return flat_fields(height, sea, options), flat_radiation_fields(
+                sea.shape, radiation
+            ) if radiation else {}
+        if file := self._imported.get("ZS"):
+            fields = {name: file.field(name) for name in _OROGRAPHY}
+            facets: Facets | None = Facets(
+                *np.zeros((2, *domain.shape))
+            )  # only the resolved slopes are known
+        else:
+            grid = self._maps["ZS"]
+            pixel = (grid.lattice.dlat + grid.lattice.dlon) / 2
+            per_side = radiation.facet_count(domain, pixel) if radiation else 0
+            job = HeightPass(grid, domain, subcell_count(domain, pixel), facets=per_side)
+            sums = self._sums("ZS", job, grid.divisor, _HEIGHT_RANGE, workers)
+            original = dataclasses.replace(options, original=True)
+            fields, facets = orography_fields(sums, sea, lake, domain, original, workers.threads), sums.facets
+        if not (radiation and facets):
+            return fields, {}
+        return fields, radiation_fields(fields["AVG_ZS"], facets, sea, domain, radiation, workers.threads)
 
     def mean(self, name: str, wanted: Booleans, workers: Workers) -> Floats:
         """A fraction: the cell mean of its map, filled at the wanted cells, or else its uniform value."""
@@ -109,16 +130,16 @@ class NamedMaps:
             return np.full(self._domain.shape, origin.uniform)
         grid = self._maps[name]
         divisor = grid.divisor if grid.dtype.kind == "f" or name in TILES else 100.0
-        sums = self._sums(name, 1, divisor, (0.0, 100.0), workers)
+        sums = self._sums(name, HeightPass(grid, self._domain, 1), divisor, (0.0, 100.0), workers)
         filling = plan_filling(sums.count > 0, wanted, self._domain, self._options.orography.halo)
         warn_of_far_filling(name.lower(), filling, self._domain)
         return filling.apply(eight_decimals(sums.total / np.maximum(sums.weight, 1)), origin.uniform or 0.0)
 
     def _sums(
-        self, name: str, subcells: int, divisor: float, bounds: tuple[float, float], workers: Workers
+        self, name: str, job: HeightPass, divisor: float, bounds: tuple[float, float], workers: Workers
     ) -> HeightSums:
         grid = self._maps[name]
-        sums = HeightPass(grid, self._domain, subcells).run(workers, name.capitalize()).divided(divisor)
+        sums = job.run(workers, name.capitalize()).divided(divisor)
         if sums.lowest.min() < bounds[0] or sums.highest.max() > bounds[1]:
             raise InputError(
                 f"{grid.path} has values from {sums.lowest.min():g} to {sums.highest.max():g}, which no "

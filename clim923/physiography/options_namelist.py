@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from clim923.formats.namelist_keys import Keys
+from clim923.formats.surfex.records import FaLayout
 from clim923.formats.surfex.surfex_file import plain_domain
+from clim923.physiography.field_origin import Origin, map_header, surfex_file, uniform_value
 from pgd.domain import Domain
 from pgd.ecoclimap.cover_tiles import TILES, CoverOptions
 from pgd.errors import InputError
@@ -14,37 +16,26 @@ from pgd.surfex.covers import check_numbers
 from pgd.surfex.orography import OrographyKind, OrographyOptions
 
 _TILE_KEYS = [name.removeprefix("FRAC_") for name in TILES]
-_KEYS = {
-    "NAM_PGD_GRID": "CGRID YINIFILE YINIFILETYPE YFILETYPE",
+KEYS = {
+    "NAM_PGD_GRID": "CGRID NOVMX YINIFILE YINIFILETYPE YFILETYPE",
     "NAM_CONF_PROJ": "XLAT0 XLON0 XRPK XBETA",
-    "NAM_CONF_PROJ_GRID": "XLATCEN XLONCEN NIMAX NJMAX XDX XDY ILONE ILATE IWIDTH_I_X IWIDTH_I_Y",
+    "NAM_CONF_PROJ_GRID": "XLATCEN XLONCEN NIMAX NJMAX XDX XDY ILONE ILATE IWIDTH_I_X IWIDTH_I_Y XTRUNC",
     "NAM_LONLAT_REG": "XLONMIN XLONMAX XLATMIN XLATMAX NLON NLAT",
     "NAM_COVER": "XUNIF_COVER YCOVER YCOVERFILETYPE XRM_COVER XRM_COAST XRM_LAKE XRM_SEA LRM_RIVER "
-    "LIMP_COVER LORCA_GRID XLAT_ANT",
+    "XRM_WM LIMP_COVER LORCA_GRID XLAT_ANT",
     "NAM_PGD_ARRANGE_COVER": "LWATER_TO_NATURE LTOWN_TO_ROCK",
     "NAM_FRAC": "LECOCLIMAP LECOSG " + " ".join(f"XUNIF_{t} CFNAM_{t} CFTYP_{t}" for t in _TILE_KEYS),
-    "NAM_ZS": "XUNIF_ZS YZS YZSFILETYPE COROGTYPE XENV LIMP_ZS LEXPLICIT_SLOPE YSLOPE YSLOPEFILETYPE",
+    "NAM_ZS": "XUNIF_ZS YZS YZSFILETYPE COROGTYPE XENV LIMP_ZS LEXPLICIT_SLOPE YSLOPE YSLOPEFILETYPE "
+    "LORORAD NSECTORS XRFSSO XHALORADIUS NFSSOMAX CSVF LFSSOSVF",
     "NAM_ZS_FILTER": "NZSFILTER NOPTFILTER RCOFILTER RTHFILTER",
     "NAM_ISBA": "YCLAY YCLAYFILETYPE XUNIF_CLAY LIMP_CLAY YSAND YSANDFILETYPE XUNIF_SAND LIMP_SAND",
-    "NAM_IO_OFFLINE": "NHALO",
+    "NAM_IO_OFFLINE": "NHALO LFAGMAP",
     "NAM_PGD_SCHEMES": "LGARDEN",
 }
-# These hold many keys of SURFEX's schemes too, which change between versions and do not matter here.
+# These groups also hold keys of the schemes, which must not keep the physiography from being computed.
 _OPEN_GROUPS = ("NAM_ISBA", "NAM_IO_OFFLINE", "NAM_PGD_SCHEMES")
 _NOT_COMPUTED = (("NAM_ZS", "LEXPLICIT_SLOPE"), ("NAM_COVER", "LORCA_GRID"), ("NAM_ZS_FILTER", "NOPTFILTER"))
 _USUAL_TEXTURE = 0.33
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where one field comes from. The first that is set counts."""
-
-    imported: Path | None = None  # another PGD file
-    header: Path | None = None  # of a DIRECT map
-    uniform: float | None = None
-
-    def __bool__(self) -> bool:
-        return (self.imported, self.header, self.uniform) != (None, None, None)
 
 
 @dataclass(frozen=True)
@@ -57,14 +48,17 @@ class Options:
     uniform_covers: dict[int, float] = field(default_factory=dict)
     covers: CoverOptions = field(default_factory=CoverOptions)
     orography: OrographyOptions = field(default_factory=OrographyOptions)
+    layout: FaLayout = field(default_factory=FaLayout)
 
 
-def read_options(path: Path) -> Options:
-    """Read and check an OPTIONS.nam. Its maps are sought in its own folder."""
-    keys = Keys(path, _KEYS, "SURFEX's OPTIONS.nam", _OPEN_GROUPS)
+def read_options(path: Path, with_maps: bool = True) -> Options:
+    """Read and check an OPTIONS.nam, whose maps lie beside it. Its grid and maps can be left unread."""
+    keys = Keys(path, KEYS, "SURFEX's OPTIONS.nam", _OPEN_GROUPS)
     for group, key in _NOT_COMPUTED:
         if keys.raw(group, key):
             raise keys.error(group, key, "That option is not computed here: remove the key.")
+    if not with_maps:
+        return Options(covers=_cover_options(keys), orography=_orography_options(keys), layout=_layout(keys))
     origins = {
         "ZS": _origin(keys, "NAM_ZS", "ZS", (-1000, 10000)),
         "COVER": _origin(keys, "NAM_COVER", "COVER", None),
@@ -74,11 +68,21 @@ def read_options(path: Path) -> Options:
     covers, grid_file = _cover_options(keys), keys.get("NAM_PGD_GRID", "YINIFILE", "")
     return Options(
         None if grid_file else _domain(keys),
-        _surfex_file(keys, grid_file) if grid_file else None,
+        surfex_file(keys, grid_file) if grid_file else None,
         {name: origin for name, origin in (origins | _imposed_fractions(keys)).items() if origin},
         _uniform_covers(keys, covers),
         covers,
         _orography_options(keys),
+        _layout(keys),
+    )
+
+
+def _layout(keys: Keys) -> FaLayout:
+    name = keys.raw("NAM_IO_OFFLINE", "CPGDFILE")
+    return FaLayout(
+        typed=keys.get("NAM_IO_OFFLINE", "LFAGMAP", False),
+        name=name.strip() if isinstance(name, str) else FaLayout.name,
+        points_per_wave=keys.get("NAM_CONF_PROJ_GRID", "XTRUNC", 2.0, 1, 100),
     )
 
 
@@ -122,39 +126,20 @@ def _origin(keys: Keys, group: str, name: str, bounds: tuple[float, float] | Non
     if keys.get(group, f"LIMP_{name}", False):
         if not stem:
             raise keys.error(group, f"LIMP_{name}", f"Name the PGD file to copy from in Y{name}.")
-        return Origin(imported=_surfex_file(keys, stem))
-    uniform = _uniform(keys, group, f"XUNIF_{name}", bounds) if bounds else None
+        return Origin(imported=surfex_file(keys, stem))
+    uniform = uniform_value(keys, group, f"XUNIF_{name}", bounds) if bounds else None
     if name == "ZS" and uniform is not None:
         return Origin(uniform=uniform)
     if uniform is None and group == "NAM_ISBA" and stem:
         uniform = _USUAL_TEXTURE
-    return Origin(header=_header(keys, group, stem, f"Y{name}FILETYPE"), uniform=uniform)
-
-
-def _uniform(keys: Keys, group: str, key: str, bounds: tuple[float, float]) -> float | None:
-    """Scripts write SURFEX's undefined value for a key that is not to count."""
-    return None if keys.raw(group, key) in (None, 1e20) else keys.get(group, key, 0.0, *bounds)
-
-
-def _header(keys: Keys, group: str, stem: str, type_key: str) -> Path | None:
-    if stem and keys.get(group, type_key, "DIRECT").upper() != "DIRECT":
-        raise keys.error(
-            group, type_key, "Only 'DIRECT' maps are read; give others with --orography or --source."
-        )
-    return keys.path.parent / f"{stem}.hdr" if stem else None
-
-
-def _surfex_file(keys: Keys, stem: str) -> Path:
-    """SURFEX adds the format's suffix to the name."""
-    paths = [keys.path.parent / (stem + suffix) for suffix in ("", ".nc", ".fa", ".lfi")]
-    return next((path for path in paths if path.is_file()), paths[0])
+    return Origin(header=map_header(keys, group, f"Y{name}", f"Y{name}FILETYPE"), uniform=uniform)
 
 
 def _imposed_fractions(keys: Keys) -> dict[str, Origin]:
     origins = {
         f"FRAC_{tile}": Origin(
-            header=_header(keys, "NAM_FRAC", keys.get("NAM_FRAC", f"CFNAM_{tile}", ""), f"CFTYP_{tile}"),
-            uniform=_uniform(keys, "NAM_FRAC", f"XUNIF_{tile}", (0, 1)),
+            header=map_header(keys, "NAM_FRAC", f"CFNAM_{tile}", f"CFTYP_{tile}"),
+            uniform=uniform_value(keys, "NAM_FRAC", f"XUNIF_{tile}", (0, 1)),
         )
         for tile in _TILE_KEYS
     }
@@ -187,6 +172,7 @@ def _cover_options(keys: Keys) -> CoverOptions:
         water_to_nature=keys.get("NAM_PGD_ARRANGE_COVER", "LWATER_TO_NATURE", False),
         town_to_rock=keys.get("NAM_PGD_ARRANGE_COVER", "LTOWN_TO_ROCK", False),
         second_generation=keys.get("NAM_FRAC", "LECOSG", False),
+        min_water=keys.get("NAM_COVER", "XRM_WM", 0.0, 0, 1),
     )
 
 

@@ -1,4 +1,4 @@
-"""Makes a PGD file. Each field comes from OPTIONS.nam's maps if it names one, and else from rasters."""
+"""The ``pgd`` command: reads and checks its inputs, has the contents computed, and writes the file."""
 
 import dataclasses
 import logging
@@ -7,13 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from clim923.formats.namelist import is_namelist
 from clim923.formats.staging import check_outputs, staged_file
-from clim923.formats.surfex.pgd_writer import Physiography, check_format, write_pgd
+from clim923.formats.surfex.pgd_writer import check_format, write_pgd
+from clim923.formats.surfex.records import PgdFile
+from clim923.physiography.complete_file import require_surfex_grid
 from clim923.physiography.namelist_maps import NamedMaps
 from clim923.physiography.options_namelist import Options, read_options
+from clim923.physiography.parameter_maps import ParameterFault
+from clim923.physiography.pgd_contents import PgdContents
+from clim923.physiography.scheme_choice import SchemeChoice, chosen_schemes, schemes_of_namelist
 from clim923.settings import Settings
 from clim923.settings.grid import domain_from
 from clim923.settings.loading import load_settings
@@ -23,9 +26,7 @@ from pgd.domain import Domain
 from pgd.ecoclimap.cover_tiles import TILES
 from pgd.errors import InputError
 from pgd.projection import Conformal
-from pgd.surfex.covers import Covers, pure_covers, tile_fractions
 from pgd.surfex.orography import OrographyKind, OrographyOptions
-from pgd.surfex.roughness import relief_roughness
 from pgd.text import read_text
 
 if TYPE_CHECKING:
@@ -41,7 +42,6 @@ HEIGHT_KINDS: dict[str, OrographyKind] = {
     "silhouette": "SIL",
     "maximum": "MAX",
 }
-_TEXTURE = ("CLAY", "SAND")
 # A raster given for one of these sources takes the place of the namelist's map.
 _REPLACES = {
     "orography": ("ZS",),
@@ -67,79 +67,113 @@ def produce(
     filter_passes: int | None,
     scheduler: Any,
     overwrite: bool,
-) -> Physiography:
-    """All of ``make_pgd`` but the dataset: loading xarray would take as long as a small run."""
+) -> PgdFile:
+    """All of ``make_pgd`` but the dataset, whose library takes as long to load as a small run takes.
+
+    It returns the physiography, whatever else the written file holds.
+    """
     path = None if config is None else Path(config)
-    is_namelist_file = path is not None and path.suffix.lower() != ".toml" and is_namelist(read_text(path))
-    asked = read_options(path) if path and is_namelist_file else Options()
-    settings = load_settings(None if is_namelist_file else path, options, sources)
+    namelist = path if path and path.suffix.lower() != ".toml" and is_namelist(read_text(path)) else None
+    asked = read_options(namelist) if namelist else Options()
+    settings = load_settings(None if namelist else path, options, sources)
+    domain, target = pgd_domain(asked, settings), None if output is None else Path(output)
+    choice, obstacle = _schemes(namelist, asked, settings, domain)
+    if choice and settings.surfex:
+        asked = asked if namelist else Options(orography=choice.orography, layout=choice.layout)
+        asked = dataclasses.replace(asked, covers=choice.arranged(asked.covers))
     asked = _overridden(asked, settings, height, filter_passes)
-    domain = pgd_domain(asked, settings)
-    if output is not None:
-        check_format(Path(output), domain)
-        check_outputs(Path(output).parent, [Path(output).name], overwrite)
+    if target:
+        check_format(target, domain)
+        check_outputs(target.parent, [target.name], overwrite)
     maps = NamedMaps(asked, domain)
-    inputs = [
-        *maps.files,
-        *(Path(file) for file in (path, settings.domain.like_file, asked.grid_file) if file),
-    ]
+    named = (path, settings.domain.like_file, asked.grid_file, choice.file if choice else None)
+    inputs = [*maps.files, *(Path(file) for file in named if file)]
+    choice = choice if target else None  # the schemes' records serve only the file
+
     with connected(scheduler or settings.scheduler) as client:
         workers = Workers.of(settings.threads, client, settings.cache)
         if client:
             check_workers(client, [str(file.absolute()) for file in maps.files])
-        rasters = _rasters(settings, domain, maps, workers)
-        inputs += rasters.files if rasters else []
-        if output is not None:
-            check_outputs(Path(output).parent, [Path(output).name], overwrite, inputs)
+        rasters = _rasters(settings, domain, maps, choice, workers)
+        inputs += map(Path, rasters.provider.files if rasters else ())
+        if target:
+            check_outputs(target.parent, [target.name], overwrite, inputs)
         log.info("Computing the physiography of %s", domain)
-        result = _compute(asked, domain, maps, rasters, workers)
+        contents = PgdContents(domain, settings, asked, choice, rasters, maps, workers, obstacle)
+        plain, complete = contents.compute()
+        if target:
+            with staged_file(target, overwrite, inputs) as staged:
+                _write(staged, plain, complete, contents)
     if rasters:
-        rasters.report_fallbacks()
-    if output is not None:
-        with staged_file(Path(output), overwrite, inputs) as staged:
-            write_pgd(staged, result)
-        log.info("Wrote %s", output)
-    return result
+        rasters.warn_of_fallbacks(contents.defaults)
+    if target:
+        _report(target, contents)
+    return plain
 
 
-def _rasters(settings: Settings, domain: Domain, maps: NamedMaps, workers: Workers) -> "Rasters | None":
-    """The supplier of whatever the namelist has no source for."""
-    lacking = [name for name in ("ZS", *_TEXTURE) if not maps.gives(name)]
+def _schemes(
+    namelist: Path | None, options: Options, settings: Settings, domain: Domain
+) -> tuple[SchemeChoice | None, InputError | None]:
+    """The schemes, or else why the namelist's cannot be written. With ``--surfex`` that is an error."""
+    if settings.surfex:
+        require_surfex_grid(domain)
+        return chosen_schemes(settings.surfex, namelist), None
+    if not namelist:
+        return None, None
+    try:
+        require_surfex_grid(domain)
+        return schemes_of_namelist(namelist, options.covers), None
+    except InputError as error:
+        return None, error
+
+
+def _rasters(
+    settings: Settings, domain: Domain, maps: NamedMaps, choice: SchemeChoice | None, workers: Workers
+) -> "Rasters | None":
+    """The supplier of whatever the namelist has no map for."""
+    lacking = [name for name in ("ZS", "CLAY", "SAND") if not maps.gives(name)]
     lacking += ["COVER"] * (not maps.gives("COVER") and not maps.gives("FRAC_SEA"))
+    if not (lacking or settings.sources or settings.surfex or settings.data):
+        return None
+    from clim923.inputs.rasters.raster_provider import RasterProvider
+    from clim923.physiography.raster_physiography import Rasters, sources_used
+
+    used = sources_used(lacking, settings)
+    if unused := [name for name in settings.sources if name not in used]:
+        log.info("This PGD file takes nothing from the sources for %s.", ", ".join(unused))
     if settings.data:
         from clim923.inputs.named_data import with_named_data
 
-        wanted = [name for name, fields in _REPLACES.items() if fields[0] in lacking]
-        settings = with_named_data(settings, domain, workers, wanted)
-    if not lacking and not settings.sources:
-        return None
-    from clim923.physiography.raster_physiography import Rasters
-
-    return Rasters(settings, domain, lacking, workers)
-
-
-def _compute(
-    options: Options, domain: Domain, maps: NamedMaps, rasters: Any, workers: Workers
-) -> Physiography:
-    covers: Covers | None
-    if maps.gives("COVER"):
-        covers = maps.covers(workers)
-    else:
-        covers = None if maps.gives("FRAC_SEA") else rasters.covers(options.covers)
-    if maps.gives("FRAC_SEA"):
-        tiles = maps.imposed_fractions(workers)
-    else:
-        tiles = tile_fractions(covers, options.covers) if covers else rasters.tile_fractions()
-    fields = dict(tiles)
-    fields |= (
-        maps.orography(tiles, workers) if maps.gives("ZS") else rasters.orography(tiles, options.orography)
+        settings = with_named_data(settings, domain, workers, used)
+    settings = settings.model_copy(
+        update={"sources": {n: s for n, s in settings.sources.items() if n in used or n == "land_cover"}}
     )
-    fields["Z0REL"] = relief_roughness(fields)
-    soil = tiles["FRAC_NATURE"] > 0
-    for name in _TEXTURE:
-        values = maps.mean(name, soil, workers) if maps.gives(name) else rasters.texture(name, tiles)
-        fields[name] = np.where(soil, values, np.nan)
-    return Physiography(domain, fields, covers or pure_covers(tiles, options.covers), options.covers)
+    radiation = choice.schemes.radiation if choice else None
+    rasters = Rasters(RasterProvider(settings, domain, workers), settings, lacking, radiation)
+    rasters.require_soil_cover()
+    return rasters
+
+
+def _write(path: Path, plain: PgdFile, complete: PgdFile | None, contents: PgdContents) -> None:
+    """The maps of the parameters are read while the file is written, so some faults show only here."""
+    try:
+        write_pgd(path, complete or plain)
+    except ParameterFault as fault:
+        contents.give_up(fault)
+        write_pgd(path, plain)
+
+
+def _report(target: Path, contents: PgdContents) -> None:
+    if contents.obstacle:
+        log.warning(
+            "SURFEX cannot start from %s, which holds the physiography alone. %s", target, contents.obstacle
+        )
+    hint = (
+        ""
+        if contents.choice or contents.obstacle
+        else ", the physiography alone. --surfex makes a file for SURFEX."
+    )
+    log.info("Wrote %s%s", target, hint)
 
 
 def _overridden(options: Options, settings: Settings, height: str | None, passes: int | None) -> Options:

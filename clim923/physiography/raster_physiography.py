@@ -1,142 +1,185 @@
-"""PGD fields from the sources of ``build``: the same coast, heights and coverage errors, without quirks."""
+"""The tiles, orography and soil of a PGD file from the sources of ``build``, without SURFEX's quirks."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Collection, Mapping
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from clim923.inputs.rasters.land_and_relief import LandAndRelief
-from clim923.inputs.rasters.named_sources import Sources
-from clim923.settings import Settings
+from clim923.inputs.provider import Request, Run
+from clim923.inputs.rasters.raster_provider import RasterProvider
+from clim923.inputs.starter_warning import warn_of_starter_data
+from clim923.physiography.surfex_heights import SurfexHeights
+from clim923.settings import SURFEX_SOURCES, Settings
 from pgd.aggregation.land_cover import shares_of
-from pgd.aggregation.source import Context
-from pgd.aggregation.workers import Workers
-from pgd.arrays import Booleans, Floats
-from pgd.domain import Domain
+from pgd.arrays import Booleans, Fields, Floats
 from pgd.ecoclimap.cover_tiles import CoverOptions
 from pgd.nearest_point import from_nearest
 from pgd.surfex.covers import Covers, pruned
-from pgd.surfex.layers import layered_sums, with_moments
-from pgd.surfex.orography import HeightSums, OrographyOptions, orography_fields
+from pgd.surfex.layers import with_moments
+from pgd.surfex.orography import OrographyOptions, orography_fields
+from pgd.surfex.radiation import RadiationOptions, radiation_fields
 from steps.land_fraction import is_land
 
 log = logging.getLogger(__name__)
 
-_SOURCES = {
+# The sources behind each part of the physiography.
+SOURCES = {
     "ZS": ("orography",),
     "COVER": ("land_fraction", "land_cover", "urban_fraction"),
     "CLAY": ("clay",),
     "SAND": ("sand",),
 }
+# The inputs of the clim files that decide the vegetation, and all sources that can stand behind them.
+VEGETATION_INPUTS = ("vegetation_max", "lai", "vegetation_albedo", "bare_albedo", "surface_temperature")
+VEGETATION_SOURCES = (
+    *VEGETATION_INPUTS,
+    "land_cover",
+    "vegetation",
+    "temperature_height",
+    "soil_water",
+    "deep_soil_water",
+    "dew_point",
+)
 
 
-class _Ground(LandAndRelief):
-    """The coast and relief of ``build``, fed by SURFEX's pass so that the DEM is read only once."""
-
-    @cached_property
-    def _passed(self) -> tuple[dict[str, Floats], HeightSums]:
-        return layered_sums(self.sources["orography"], *self.coast)
-
-    def sum_heights(self) -> dict[str, Floats]:
-        statistics = self._passed[0]
-        return defaultdict(lambda: np.zeros_like(statistics["mean"]), statistics)  # no slopes or peaks
-
-    @property
-    def is_coarse(self) -> Booleans:
-        """Where the heights come mostly from a DEM coarser than 30″."""
-        statistics = self.statistics
-        return (statistics["fine_coverage"] < 0.5 * statistics["coverage"]) & bool(
-            self.sources["orography"].layers
-        )
-
-    def height_sums(self, land_fraction: Floats) -> HeightSums:
-        relief = self.relief(land_fraction)
-        return with_moments(self._passed[1], relief["mean"], relief["variance"])
+def sources_used(wanted: Collection[str], settings: Settings) -> list[str]:
+    """The names of the sources that a file can take, if these parts of it come from rasters."""
+    names = [name for field in wanted for name in SOURCES[field]]
+    return list(dict.fromkeys([*names, *SURFEX_SOURCES, *(VEGETATION_SOURCES if settings.surfex else ())]))
 
 
 class Rasters:
-    """Supplies the ``wanted`` ones of ZS, COVER, CLAY and SAND. Making one opens and checks the sources."""
+    """Supplies the ``wanted`` ones of ZS, COVER, CLAY and SAND from a provider that has made no pass yet."""
 
-    def __init__(self, settings: Settings, domain: Domain, wanted: Collection[str], workers: Workers) -> None:
-        self._domain, self._workers, self._wanted = domain, workers, wanted
-        self._sources = sources = Sources(settings.sources, Context(domain, workers))
-        self._ground = _Ground(sources, peaks=False)
-        used = [name for field in wanted for name in _SOURCES[field] if name in sources.given]
-        if unused := [name for name in sources.given if name not in used]:
-            log.info("A PGD file takes nothing from the sources for %s.", ", ".join(unused))
-        self.files = [Path(file) for name in used for file in sources[name].files]
-        for name in (name for name in used if name in ("clay", "sand") and not sources[name].covered.all()):
-            sources[name].require_cover(self._ground.stated_land > 0.99)
+    def __init__(
+        self,
+        provider: RasterProvider,
+        settings: Settings,
+        wanted: Collection[str],
+        radiation: RadiationOptions | None,
+        for_clim: bool = False,
+    ) -> None:
+        self.provider, self.sources, self._wanted, self._radiation = (
+            provider,
+            provider.sources,
+            wanted,
+            radiation,
+        )
+        self.domain, self._threads = self.sources.context.domain, self.sources.context.workers.threads
+        self.ground = provider.ground
+        self._heights = SurfexHeights(self.ground, radiation, for_clim)
+        self._run = Run(1, settings, self.domain)
+        self.used = [name for name in sources_used(wanted, settings) if name in self.sources.given]
+        self.sources.for_pgd_file, self.ground.is_held = self.used, True
+        if settings.surfex:
+            self.ground.cover.keep_classes()
+            monthly = (
+                set(VEGETATION_SOURCES) - {"land_cover"}
+                if for_clim
+                else {"surface_temperature", "vegetation"}
+            )
+            self.sources.context.held = {*monthly, "clay", "sand"}
+
+    def finish(self) -> None:
+        """The PGD file needs nothing more, so the sums behind it can go."""
+        self.ground.is_held = False
+        self.ground.release()
+
+    def require_soil_cover(self) -> None:
+        """Refuse, before the long work, a map of the soil that leaves out some land."""
+        for name in {"clay", "sand", "soil_carbon", "deep_soil_carbon"} & {*self.used}:
+            if not self.sources[name].covered.all():
+                self.sources[name].require_cover((self.ground.stated_land > 0.99) & self._is_free_of_ice())
+
+    def sample(self, name: str, fields: Fields, month: int | None = None) -> Floats:
+        """One of the inputs of the clim files, given the clim fields that it depends on."""
+        return self.provider.sample(Request(self._run, (name,), month, fields))[name]
 
     def covers(self, options: CoverOptions) -> Covers | None:
         """The map's own covers, if one ECOCLIMAP map covers the domain and alone decides the tiles."""
-        given = self._sources.given
+        given = self.sources.given
         if (
-            given.keys() & set(_SOURCES["COVER"]) != {"land_cover"}
-            or len(self._sources["land_cover"].layers) != 1
+            given.keys() & set(SOURCES["COVER"]) != {"land_cover"}
+            or len(self.sources["land_cover"].layers) != 1
         ):
             return None
-        source = self._sources["land_cover"]
+        source = self.sources["land_cover"]
         legend = source.layers[0].specs[0].legend or Path(source.layers[0].origin).name
         if "ecoclimap" not in legend.lower() or legend.lower().endswith(".csv"):
             return None
-        if sum(self._ground.cover.surfaces.values(), np.zeros(1)).min() < 0.5:
+        if sum(self.ground.cover.surfaces.values(), np.zeros(1)).min() < 0.5:
             return None
         shares = {code: share for code, share in shares_of(source, source.layers[0]).items() if code}
         return pruned(Covers.of_fields(shares).normalised(), options)
 
-    def tile_fractions(self) -> dict[str, Floats]:
-        land = self._ground.land_fraction
-        has_heights = "ZS" in self._wanted
-        height = self._ground.relief(land)["mean"] if has_heights else np.zeros_like(land)
-        sea = self._ground.sea_fraction(land, height)
-        if "urban_fraction" in self._sources.given:
-            town = np.clip(self._on_land("urban_fraction", land > 0, land), 0.0, land)
-        else:
-            town = land * np.minimum(self._ground.cover.of_land(is_land(land))["urban"], 1.0)
-        lake = np.maximum(1 - land - sea, 0.0)
-        return {"FRAC_SEA": sea, "FRAC_WATER": lake, "FRAC_TOWN": town, "FRAC_NATURE": land - town}
+    def tile_fractions(self, land: Floats | None = None, town: Floats | None = None) -> dict[str, Floats]:
+        """The four tiles. The land's share and the town's are those of the sources unless they are given."""
+        land = self.ground.land_fraction if land is None else land
+        height = self.ground.relief(land)["mean"] if "ZS" in self._wanted else np.zeros_like(land)
+        sea = self.ground.sea_fraction(land, height)
+        town = np.clip(self._town(land) if town is None else town, 0.0, land)
+        lake, nature = (np.where(rest > 1e-12, rest, 0.0) for rest in (1 - land - sea, land - town))
+        return {"FRAC_SEA": sea, "FRAC_WATER": lake, "FRAC_TOWN": town, "FRAC_NATURE": nature}
 
-    def orography(self, tiles: Mapping[str, Floats], options: OrographyOptions) -> dict[str, Floats]:
+    def _town(self, land: Floats) -> Floats:
+        if "urban_fraction" in self.sources.given:
+            return self.on_land("urban_fraction", land > 0, land)
+        return land * np.minimum(self.ground.cover_of_land(is_land(land))["urban"], 1.0)
+
+    def orography(
+        self, tiles: Mapping[str, Floats], options: OrographyOptions, land: Floats | None = None
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The heights with their statistics, and the orographic radiation fields if they are wanted."""
         sea, lake = tiles["FRAC_SEA"], tiles["FRAC_WATER"]
-        sums = self._ground.height_sums(tiles["FRAC_NATURE"] + tiles["FRAC_TOWN"])
-        if coarse := np.count_nonzero((sea + lake <= 0.5) & self._ground.is_coarse):
-            log.warning(
-                "The DEM is coarser than 30″ (30 arc-seconds) at %d land points: the sub-grid orography is "
-                "too small there. Give a finer one with --orography.",
-                coarse,
+        land = tiles["FRAC_NATURE"] + tiles["FRAC_TOWN"] if land is None else land
+        coast = {"land_fraction": land, "land_sea_mask": is_land(land).astype(float)}
+        mean, stdev = (self.sample(name, coast) for name in ("orography", "orography_stdev"))
+        sums = with_moments(self._heights.take(), mean, stdev**2)
+        self._warn_of_coarse_dem(is_land(land))
+        fields, radiation = orography_fields(sums, sea, lake, self.domain, options, self._threads), {}
+        if self._radiation and sums.facets:
+            radiation = radiation_fields(
+                fields["AVG_ZS"], sums.facets, sea, self.domain, self._radiation, self._threads
             )
-        return orography_fields(sums, sea, lake, self._domain, options, self._workers.threads)
+        return fields, radiation
 
-    def texture(self, name: str, tiles: Mapping[str, Floats]) -> Floats:
-        """CLAY or SAND, as a fraction."""
-        soil, land = tiles["FRAC_NATURE"] > 0, tiles["FRAC_NATURE"] + tiles["FRAC_TOWN"]
-        if self._sources[name.lower()].layers:  # soil maps leave out ice caps, however large
-            soil &= self._ground.cover.of_land(np.zeros_like(soil))["ice"] < 0.5
-        return np.clip(self._on_land(name.lower(), soil, land) / 100, 0.0, 1.0)
+    def _warn_of_coarse_dem(self, land: Booleans) -> None:
+        statistics = self.ground.statistics
+        count = np.count_nonzero(land & (statistics["fine_coverage"] < 0.5 * statistics["coverage"]))
+        context = self.sources.context
+        if count and self.sources["orography"].layers:
+            (context.note if "orography" in self.sources.given else context.estimate)(
+                "coarse DEM",
+                f"The DEM is coarser than 30″ (30 arc-seconds) at {count} land points: the sub-grid "
+                "orography and its roughness are too small there. Give a finer one with --orography.",
+            )
 
-    def _on_land(self, name: str, wanted: Booleans, land: Floats) -> Floats:
+    def soil(self, name: str, tiles: Mapping[str, Floats]) -> Floats:
+        """A property of the soil in the unit of its source, wherever there is land."""
+        land = tiles["FRAC_NATURE"] + tiles["FRAC_TOWN"]
+        has_soil = tiles["FRAC_NATURE"] > 0 if tiles["FRAC_NATURE"].any() else land > 0
+        if self.sources[name].layers:
+            has_soil &= self._is_free_of_ice()
+        return self.on_land(name, has_soil, land)
+
+    def _is_free_of_ice(self) -> Booleans:
+        """Maps of the soil leave out ice caps, however large."""
+        return self.ground.cover.of_land(np.zeros(self.domain.shape, bool))["ice"] < 0.5
+
+    def on_land(self, name: str, wanted: Booleans, land: Floats) -> Floats:
         """A source must cover the land of the mask. Other cells take the nearest value if it does not."""
-        source = self._sources[name]
+        source = self.sources[name]
         known = wanted & (is_land(land) | source.covered)
-        return from_nearest(known, (land > 0) & ~known, self._domain)(source.values(None, known, land))
+        return from_nearest(known, (land > 0) & ~known, self.domain)(source.values(None, known, land))
 
-    def report_fallbacks(self) -> None:
-        given = self._sources.given
-        names = [_SOURCES[field][0] for field in self._wanted if field != "COVER"]
+    def warn_of_fallbacks(self, others: Collection[str]) -> None:
+        """Name the inputs that had no source: those of the physiography, and ``others``."""
+        given = self.sources.given
+        names = [SOURCES[field][0] for field in self._wanted if field != "COVER"]
         if "COVER" in self._wanted:
-            names += ["atlas"] * (self._ground.coast_source is None) + ["land_cover"] * (
-                "urban_fraction" not in given
-            )
-        lines = [
-            f"  {name.replace('atlas', 'land_fraction')}: {self._sources.origin(name)}"
-            for name in names
-            if name not in given
-        ]
-        if lines:
-            log.warning(
-                "\n".join(["These inputs had no source, and fell back on starter data or constants:", *lines])
-            )
+            names += ["land_fraction"] * (self.ground.coast_source is None)
+            names += ["land_cover"] * ("urban_fraction" not in given)
+        warn_of_starter_data(
+            [*(name for name in names if name not in given), *others], self.provider.estimates
+        )

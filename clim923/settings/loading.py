@@ -105,6 +105,8 @@ def _read_toml(path: Path) -> Tree:
         raise InputError(_explain_syntax(str(error), text, path)) from None
     folder = path.absolute().parent
     tree |= {key: anchored(tree[key], folder) for key in _PATH_KEYS if key in tree}
+    if isinstance(tree.get("surfex"), str) and (folder / tree["surfex"]).is_file():  # else it is a name
+        tree["surfex"] = anchored(tree["surfex"], folder)
     if isinstance(domain := tree.get("domain"), dict):
         if "nimax" in domain:
             raise InputError(f"{path} is a domain file of tactus, not settings. Give it with --like.")
@@ -194,7 +196,7 @@ def _assign(tree: Tree, key: str, value: Any) -> None:
             raise InputError(f"{key} is not a setting: {section} is a value, not a table.")
     if key == "e923_data":
         table[name] = [anchored(entry, None) for entry in _as_list(value)]
-    elif key in _PATH_KEYS or key == "domain.like":
+    elif key in (*_PATH_KEYS, "surfex", "domain.like"):
         table[name] = anchored(value, None)
     else:
         table[name] = value.tolist() if hasattr(value, "tolist") else value

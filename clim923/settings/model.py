@@ -23,13 +23,15 @@ from pgd.sources.spec import SourceSpec
 STANDARD_STEPS = (1, 2, 3, 4, 5, 6, 8, 9)
 ALL_MONTHS = tuple(range(1, 13))
 
+SURFEX_SOURCES = ("soil_carbon", "deep_soil_carbon", "tree_height", "lake_depth")  # only a PGD file uses them
+
 # fmt: off
 SOURCE_NAMES = (
     "orography", "land_fraction", "land_cover", "urban_fraction", "bare_albedo", "emissivity", "soil_depth",
     "root_depth", "clay", "sand", "vegetation_max", "vegetation", "lai", "z0_vegetation", "vegetation_albedo",
     "stomatal_resistance", "surface_temperature", "deep_temperature", "dew_point", "temperature_height",
     "sst", "sea_ice", "soil_water", "deep_soil_water", "snow", "ozone_a", "ozone_b", "ozone_c",
-    "aerosol_sea", "aerosol_land", "aerosol_soot", "aerosol_desert",
+    "aerosol_sea", "aerosol_land", "aerosol_soot", "aerosol_desert", *SURFEX_SOURCES,
 )
 # fmt: on
 
@@ -181,7 +183,7 @@ class RoughnessSettings(Section):
 
 
 class SurfaceSettings(Section):
-    """Thresholds of vegetation, snow and sea ice."""
+    """Thresholds of vegetation, snow and sea ice, and the rule for the depth of lakes."""
 
     min_vegetation: float = Field(0.02, ge=0, le=1, description="Cover below which the ground is bare")
     snow_margin: float = Field(
@@ -195,6 +197,12 @@ class SurfaceSettings(Section):
     )
     sea_ice_temperature: float = Field(
         SEA_ICE_TEMPERATURE, ge=200, le=300, description="Water at or below this temperature is ice, K"
+    )
+    lake_depth_rule: Annotated[Literal["nwp", "8.1"], BeforeValidator(lambda rule: str(rule).lower())] = (
+        Field(
+            "nwp",
+            description="How a PGD file takes depths from the lake database: as SURFEX's nwp branch, or 8.1",
+        )
     )
 
 
@@ -237,6 +245,10 @@ class Settings(Section):
         None, description="Folder that keeps their downloads; by default CLIM923_STORE, else a cache folder"
     )
     pgd: str | None = Field(None, description="PGD file that supplies orography, fractions and soil texture")
+    surfex: str | None = Field(
+        None,
+        description="Also write a complete PGD file, for alaro, arome, harmonie or an OPTIONS.nam",
+    )
     e923_data: tuple[str, ...] = Field(
         (), description="Folders of e923's input files; the first that has a file wins"
     )

@@ -1,7 +1,7 @@
 """A land-cover source on the model grid: shares of the surfaces, and mean properties of the land."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
 from pgd.sources.layer import Layer
-from pgd.sources.legend import SURFACES, Legend, load_legend
+from pgd.sources.legend import SURFACES, Legend, cover_classes, load_legend
 from pgd.sources.legend_guess import differing_codes, has_unknown_legend, likely_legends
 
 log = logging.getLogger(__name__)
@@ -50,10 +50,13 @@ class LandCover:
         stated = [layer.specs[0].legend for layer in source.layers]
         self._legends = [load_legend(name) if name else None for name in stated]
         self._constant: pd.Series | None = None
+        self._constant_class: pd.Series | None = None
+        self._classes: list[tuple[pd.Series, Floats]] | None = None
         if source.constant is not None:
             legend = load_legend(constant_legend or "igbp")
             legend.require([int(source.constant)], "The constant given for land_cover")
             self._constant = _additive(legend).loc[int(source.constant)]
+            self._constant_class = legend.table.loc[int(source.constant)]
 
     @cached_property
     def _sums(self) -> dict[str, Floats]:
@@ -67,11 +70,27 @@ class LandCover:
                 legend.require(list(shares), layer.origin)
                 table = _additive(legend)
                 for code in list(shares):
-                    _add(sums, table.loc[code], shares.pop(code) * unknown)
+                    _add(sums, table.loc[code], share := shares.pop(code) * unknown)
+                    if self._classes is not None:
+                        self._classes.append((legend.table.loc[code], share))
                 unknown = np.maximum(1 - sum(sums[name] for name in SURFACES), 0.0)
         if self._constant is not None:
             _add(sums, self._constant, unknown)
+        if self._classes is not None and self._constant_class is not None:
+            self._classes.append((self._constant_class, unknown))
         return sums
+
+    def keep_classes(self) -> None:
+        """Keep each code's share of the cells for ``natural_classes``. Call it before anything else."""
+        self._classes = []
+
+    def natural_classes(self) -> Iterator[tuple[str, Floats, Floats]]:
+        """For each code of the land: its class, and the cell's shares that are unbuilt and under plants."""
+        _ = self._sums
+        for row, share in self._classes or ():
+            if land := row[list(LAND_SURFACES)].sum():
+                name = cover_classes().index[int(row["cover_number"])]
+                yield name, share * land * (1 - row["urban"]), share * land * row["vegetation_max"]
 
     def _guessed_legend(self, layer: Layer, shares: dict[int, Floats]) -> Legend:
         """The legend of a map for which none is stated. If it is in doubt, the user is told or asked."""

@@ -1,6 +1,6 @@
 """The terrain statistics of a source of heights with several layers, gaps and a coast."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.ndimage import distance_transform_edt
 
 from pgd.aggregation.coast import Coast
 from pgd.aggregation.source import Source
-from pgd.aggregation.terrain import terrain_statistics
+from pgd.aggregation.terrain import Rider, terrain_statistics
 from pgd.arrays import Booleans, Floats
 from pgd.sources.layer import THIRTY_SECONDS, Layer
 
@@ -32,7 +32,11 @@ def is_finer_than_atlas(layer: Layer) -> bool:
 
 
 def layered_statistics(
-    source: Source, coast: Coast, coast_layers: Sequence[Layer], peaks: bool
+    source: Source,
+    coast: Coast,
+    coast_layers: Sequence[Layer],
+    peaks: bool,
+    rider_of: Callable[[Layer], Rider] | None = None,
 ) -> dict[str, Floats]:
     """``terrain_statistics``, each layer counting for what the earlier ones leave of a cell.
 
@@ -41,6 +45,11 @@ def layered_statistics(
     """
     context = source.context
     total = {name: np.zeros(context.domain.shape) for name in (*_SUMS, "sea", "coverage", "fine_coverage")}
+
+    def one_pass(layer: Layer) -> dict[str, Floats]:
+        rider = rider_of(layer) if rider_of else None
+        return terrain_statistics(layer, context.domain, coast, context.workers, peaks, rider)
+
     for layer in source.near:
         if total["coverage"].min() > 1 - 1e-9:
             break
@@ -49,7 +58,7 @@ def layered_statistics(
             "terrain",
             [layer, *coast_layers],
             (peaks, coast.elsewhere, tables),
-            partial(terrain_statistics, layer, context.domain, coast, context.workers, peaks),
+            partial(one_pass, layer),
         )
         weight = (1 - total["coverage"]) * result["coverage"]
         for name in result.keys() & _SUMS:

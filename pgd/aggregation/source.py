@@ -33,7 +33,9 @@ class Context:
     def __init__(self, domain: Domain, workers: Workers) -> None:
         self.domain, self.workers = domain, workers
         self.notes: dict[str, str] = {}  # the latest on each subject
+        self.held: set[str] = set()  # sources whose passes stay in memory, since they will be asked for again
         self._stencils: dict[Lattice, Stencil] = {}
+        self._held_results: dict[str, Arrays] = {}
 
     def stencil(self, lattice: Lattice) -> Stencil:
         if lattice not in self._stencils:
@@ -68,7 +70,12 @@ class Context:
             self.domain.dx,
             self.domain.dy,
         )
-        return cached(self.workers.cache, name, repr((cells, described, recipe)), files, compute)
+        key = repr((cells, described, recipe))
+        if name not in self.held:
+            return cached(self.workers.cache, name, key, files, compute)
+        if key not in self._held_results:
+            self._held_results[key] = cached(self.workers.cache, name, key, files, compute)
+        return self._held_results[key]
 
 
 class Source:

@@ -1,6 +1,8 @@
 """The terrain pass: every statistic of a DEM on the model's cells, from one reading of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -20,8 +22,19 @@ from pgd.sources.lattice import Grid, Lattice, Window
 _MAX_STRIDE = 64  # reached a degree from the pole
 
 
+class Rider(Protocol):
+    """Other sums that are taken from the same blocks, so that the DEM is not read again for them."""
+
+    @property
+    def of_heights(self) -> Callable[[Window, Singles, np.ndarray | None, Window], Any]:
+        """Runs on a worker with a block, its levelled heights, its sea and the window of those two."""
+
+    def add(self, result: Any, /) -> None:
+        """Takes what ``of_heights`` gave, in the order of the blocks."""
+
+
 def terrain_statistics(
-    dem: Grid, domain: Domain, coast: Coast, workers: Workers, peaks: bool
+    dem: Grid, domain: Domain, coast: Coast, workers: Workers, peaks: bool, rider: Rider | None = None
 ) -> dict[str, Floats]:
     """Cell values, all 0 where ``coverage``, the share of the cell that has a height, is 0.
 
@@ -30,14 +43,18 @@ def terrain_statistics(
     of ``PeakMap.at_points`` are added.
     """
     scales = PeakScales(dem.lattice) if peaks else None
-    job = _TerrainJob(dem, domain, coast, refinement(dem.lattice, domain), scales)
+    job = _TerrainJob(
+        dem, domain, coast, refinement(dem.lattice, domain), scales, rider.of_heights if rider else None
+    )
     blocks = plan_blocks(
         dem, domain, job.factors, *((scales.unit, scales.margin) if scales else ((1, 1), 0.0))
     )
     total = np.zeros((*domain.shape, sums.STATISTICS))
     peak_map = PeakMap(scales, domain) if scales else None
-    for partials, squares in workers.map(job, blocks, "Terrain"):
+    for partials, squares, ridden in workers.map(job, blocks, "Terrain"):
         add_up(partials, total)
+        if rider:
+            rider.add(ridden)
         if peak_map and squares:
             peak_map.add(squares)
     return _statistics(total, domain) | (peak_map.at_points(workers.threads) if peak_map else {})
@@ -50,8 +67,9 @@ class _TerrainJob:
     coast: Coast
     factors: Factors
     scales: PeakScales | None
+    also: Callable[..., Any] | None = None
 
-    def __call__(self, block: Window) -> tuple[list[Partial], Squares | None]:
+    def __call__(self, block: Window) -> tuple[list[Partial], Squares | None, Any]:
         fine = self.dem.lattice.refined(*self.factors)
         box = fine.box(Window(*np.multiply(block, np.repeat(self.factors, 2)).tolist()))
         reach = int(_strides(fine, np.array([box.south, box.north])).max())
@@ -64,7 +82,8 @@ class _TerrainJob:
             sea = np.where(np.isnan(heights), heights, sea)
         partials = [self._sum(piece, fine, heights, sea, read) for piece in pieces(block, self.factors)]
         squares = self.scales.count(heights, read, block) if self.scales else None
-        return [partial for partial in partials if partial], squares
+        ridden = self.also(block, heights, sea, read) if self.also else None
+        return [partial for partial in partials if partial], squares, ridden
 
     def _sum(
         self, piece: Window, fine: Lattice, heights: Singles, sea: np.ndarray | None, read: Window

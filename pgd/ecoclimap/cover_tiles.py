@@ -15,6 +15,8 @@ COVER_COUNT, SECOND_GENERATION_COUNT = 573, 33
 TABLE = Path(__file__).with_name("cover_tiles.csv")
 
 SEA, WATER, _TOWN, _NATURE = range(4)
+# The share of gardens in ECOCLIMAP-SG's towns, the covers 24 to 33.
+SG_GARDEN_SHARES = (0.1, 0.1, 0.1, 0.3, 0.3, 0.4, 0.1, 0.1, 0.7, 0.4)
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class CoverOptions:
     water_to_nature: bool = False  # LWATER_TO_NATURE
     town_to_rock: bool = False  # LTOWN_TO_ROCK
     second_generation: bool = False  # LECOSG
+    min_water: float = 0.0  # XRM_WM
 
     @property
     def cover_count(self) -> int:
@@ -41,12 +44,16 @@ def tile_shares(options: CoverOptions) -> Floats:
     shares = np.full((COVER_COUNT + 1, 4), np.nan)
     if options.second_generation:
         shares[1:34] = np.eye(4)[[SEA] + 2 * [WATER] + 20 * [_NATURE] + 10 * [_TOWN]]
+        if not options.gardens:
+            shares[24:34, _TOWN] -= SG_GARDEN_SHARES
+            shares[24:34, _NATURE] = SG_GARDEN_SHARES
     else:
         table = np.loadtxt(TABLE, delimiter=",", comments=("#", "cover"))
         if options.gardens:
             table[:, 4] -= table[:, 5] - table[:, 3]
             table[:, 3] = table[:, 5]
-        shares[table[:, 0].astype(int)] = np.maximum(table[:, 1:5], 0.0)
+        # A tile that the subtraction empties must be exactly 0, or its cells would count as having it.
+        shares[table[:, 0].astype(int)] = np.where(table[:, 1:5] > 1e-12, table[:, 1:5], 0.0)
     for tile, moved in (
         (WATER, options.water_to_nature & (shares[:, WATER] < 1)),
         (_TOWN, options.town_to_rock & (shares[:, _TOWN] > 0)),

@@ -76,18 +76,20 @@ def load_legend(name: str) -> Legend:
 
 def cover_names() -> list[str]:
     """The classes that all legends are made of."""
-    return [name for name in _covers().index if name != "nodata"]
+    return [name for name in cover_classes().index if name != "nodata"]
 
 
 @cache
-def _covers() -> pd.DataFrame:
+def cover_classes() -> pd.DataFrame:
+    """The classes to which every legend maps its codes, with their SURFACES and PROPERTIES."""
     covers = pd.read_csv(_FOLDER / "covers.csv", index_col="cover")
     surface = covers.pop("surface")
     return covers.assign(**{name: surface == name for name in SURFACES}).astype(float)
 
 
 def _with_covers(rows: pd.DataFrame) -> pd.DataFrame:
-    table = _covers().loc[rows["cover"]].set_index(rows["code"].astype(int))
+    table = cover_classes().loc[rows["cover"]].set_index(rows["code"].astype(int))
+    table["cover_number"] = cover_classes().index.get_indexer(rows["cover"])  # its row in ``cover_classes``
     for name in rows.columns.intersection(list(PROPERTIES)):
         table[name] = np.where(rows[name].isna(), table[name], rows[name])
     for least, most in _RANGES:  # a cover's own value gives way to the one that is stated
@@ -116,10 +118,10 @@ def _read_user_table(path: str) -> pd.DataFrame:
             raise InputError(
                 f"{cell_place(table, 'code', k)}: give each code once, as a whole number from 0."
             )
-        if cover not in _covers().index:
+        if cover not in cover_classes().index:
             raise InputError(
                 f"{cell_place(table, 'cover', k)}: '{cover}' is no cover. "
-                f"{suggestion(cover, _covers().index)}"
+                f"{suggestion(cover, cover_classes().index)}"
             )
     for name in table.columns.intersection(list(PROPERTIES)):
         unit = table.attrs["units"].get(name)
@@ -148,5 +150,5 @@ def _ecoclimap() -> Legend:
     table[["vegetation_min", "vegetation_max"]] = table[["vegetation_min", "vegetation_max"]].mul(
         1 - table["urban"], axis=0
     )
-    table.loc[0] = _covers().loc["nodata"]
+    table.loc[0] = cover_classes().loc["nodata"]
     return Legend("ecoclimap", table)

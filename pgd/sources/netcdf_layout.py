@@ -13,7 +13,9 @@ def is_cut_short(dataset: netCDF4.Dataset, path: str | Path) -> bool:
     """Whether a classic file lacks its end, which the library would read as zeros."""
     if not dataset.data_model.startswith("NETCDF3"):
         return False
-    data = sum(int(variable.size) * variable.dtype.itemsize for variable in dataset.variables.values())
+    sizes = [int(variable.size) * variable.dtype.itemsize for variable in dataset.variables.values()]
+    has_records = any(dimension.isunlimited() for dimension in dataset.dimensions.values())
+    data = sum(sizes) + (0 if has_records else sum(-size % 4 for size in sizes[:-1]))  # whole words each
     return Path(path).stat().st_size < header_bytes(dataset) + data
 
 

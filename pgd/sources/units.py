@@ -42,7 +42,12 @@ _CONVERSIONS: dict[str, list[tuple[float, float, str]]] = {
     ],
     "%": [(1.0, 0.0, _PER_CENT), (0.1, 0.0, "g/kg gkg-1 permille ‰"), (100.0, 0.0, _SHARE + " kg/kg kgkg-1")],
     "1": [(1.0, 0.0, _SHARE + " m2/m2 m2m-2"), (0.01, 0.0, _PER_CENT), (1 / _POROSITY, 0.0, _VOLUMETRIC)],
-    "kg m-2": [(1.0, 0.0, "kgm-2 kg/m2 mm"), (1000.0, 0.0, "m mofwaterequivalent"), (10.0, 0.0, "cm")],
+    "kg m-2": [
+        (1.0, 0.0, "kgm-2 kg/m2 mm"),
+        (1000.0, 0.0, "m mofwaterequivalent"),
+        (10.0, 0.0, "cm"),
+        (0.1, 0.0, "t/ha tha-1"),
+    ],
     "s m-1": [(1.0, 0.0, "sm-1 s/m"), (100.0, 0.0, "scm-1 s/cm")],
     "Pa": [(1.0, 0.0, "Pa"), (100.0, 0.0, "hPa mb mbar")],
 }

@@ -28,8 +28,10 @@ class Filling:
         return filled.reshape(values.shape)
 
 
-def plan_filling(donor: Booleans, wanted: Booleans, domain: Domain, halo: int = 0) -> Filling:
-    """Find donors for the wanted cells that are none themselves, within ``halo`` cells if that is set."""
+def plan_filling(
+    donor: Booleans, wanted: Booleans, domain: Domain, halo: int = 0, count: int = _DONORS
+) -> Filling:
+    """Find ``count`` donors for each wanted cell that is none itself, within ``halo`` cells if set."""
     is_gap = wanted & ~donor
     gaps = np.flatnonzero(is_gap)
     if not gaps.size or not donor.any():
@@ -37,28 +39,30 @@ def plan_filling(donor: Booleans, wanted: Booleans, domain: Domain, halo: int = 
         return Filling(gaps, none.astype(int), none, np.full(gaps.size, np.inf))
     from scipy import ndimage  # slow to import, and most runs have no gap
 
-    # A donor deep among donors always has three nearer ones.
+    # Only donors near a gap are searched, since one that lies deep among donors always has three nearer ones.
     candidates = np.flatnonzero(donor & ndimage.maximum_filter(~donor, size=2 * _DONORS + 1))
-    donors, squares = _nearest(gaps, candidates, domain, halo)
+    donors, squares = _nearest(gaps, candidates, domain, halo, min(count, candidates.size))
     if (lost := np.isinf(squares).any(axis=1)).any():
         lat, lon = (axis.flat[gaps[lost][0]] for axis in domain.lat_lon)
         raise InputError(
-            f"{lost.sum()} cells, as at {place(lat, lon)}, have no data and fewer than three cells with data "
-            f"within NHALO = {halo}. Use a map that covers them, or raise NHALO (0 is no limit)."
+            f"{lost.sum()} cells, as at {place(lat, lon)}, have no data and fewer than {count} cells "
+            f"with data within NHALO = {halo}. Use a map that covers them, or raise NHALO (0 is no limit)."
         )
     closeness = 1 / np.sqrt(squares)
     reach = np.sqrt(squares[:, 0]) / min(domain.dx, domain.dy)
     return Filling(gaps, donors, closeness / closeness.sum(axis=1, keepdims=True), reach)
 
 
-def _nearest(gaps: Integers, candidates: Integers, domain: Domain, halo: int) -> tuple[Integers, Floats]:
-    """Donors and squared distances. The search widens until it holds every candidate tied for third."""
+def _nearest(
+    gaps: Integers, candidates: Integers, domain: Domain, halo: int, count: int
+) -> tuple[Integers, Floats]:
+    """Donors and squared distances. The search widens until it holds every candidate tied for last."""
     from scipy.spatial import KDTree
 
     def points(cells: Integers) -> Floats:
         return np.column_stack([cells % domain.nx * domain.dx, cells // domain.nx * domain.dy])
 
-    tree, count = KDTree(points(candidates)), min(_DONORS, candidates.size)
+    tree = KDTree(points(candidates))
     donors, squares = np.empty((gaps.size, count), int), np.empty((gaps.size, count))
     halo_square = (halo * domain.dx) ** 2 + (halo * domain.dy) ** 2 if halo else np.inf
     for start in range(0, gaps.size, _CHUNK):

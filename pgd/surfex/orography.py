@@ -10,6 +10,7 @@ import numpy as np
 from pgd.arrays import Booleans, Floats
 from pgd.domain import Domain, place
 from pgd.surfex.filling import Filling, plan_filling
+from pgd.surfex.radiation import Facets
 from pgd.surfex.roughness import FRONTAL_AREAS, HALF_HEIGHTS
 from pgd.surfex.rounding import eight_decimals
 from pgd.surfex.subgrid import Tops, link_statistics, silhouette
@@ -36,6 +37,7 @@ class HeightSums:
     highest: Floats
     sea: Floats  # weight of those that are sea
     tops: Tops
+    facets: Facets | None = None  # only for the orographic radiation fields
 
     @property
     def variance(self) -> Floats:
@@ -51,7 +53,8 @@ class HeightSums:
         linear = {
             name: getattr(self, name) / np.float64(divisor) for name in ("total", "lowest", "highest", "tops")
         }
-        return dataclasses.replace(self, squares=self.squares / divisor**2, **linear)
+        facets = self.facets and self.facets._replace(divisor=divisor)
+        return dataclasses.replace(self, squares=self.squares / divisor**2, facets=facets, **linear)
 
 
 @dataclass(frozen=True)

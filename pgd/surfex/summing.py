@@ -17,10 +17,13 @@ from pgd.errors import InputError
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Window
 from pgd.surfex.covers import Covers
+from pgd.surfex.geometry import pixels_per_side
 from pgd.surfex.orography import HeightSums
+from pgd.surfex.radiation import Facets
 from pgd.surfex.subgrid import EMPTY, Tops
 
 _VOID, _COUNT, _WEIGHT, _TOTAL, _SQUARES, _LOWEST, _HIGHEST, _SEA = range(8)
+_FEW_PIXELS = 1000  # so many heights of 16 bits still add up exactly in a single
 
 
 class _Piece(NamedTuple):
@@ -28,6 +31,7 @@ class _Piece(NamedTuple):
     sums: Floats  # (8, rows, columns) of ``cells``
     subcells: Window
     tops: Tops
+    facets: tuple[Window, Floats] | None  # (2, rows, columns): the total and the count of heights
 
 
 @dataclass(frozen=True)
@@ -41,20 +45,14 @@ class HeightPass:
     subcells: int
     coast: Coast | None = None
     factors: Factors = (1, 1)
+    facets: int = 0  # along a cell's side, if the orographic radiation fields are wanted
 
     def run(self, workers: Workers, description: str) -> HeightSums:
         """Sums in the map's own unit."""
-        domain, total = self.domain, _no_sums(self.domain.shape)
-        kind = self.grid.read(Window(0, 1, 0, 1)).dtype if self.coast is None else np.dtype(np.float32)
-        tops = np.full((domain.ny * self.subcells, domain.nx * self.subcells), EMPTY, kind)
-        for parts in workers.map(self, plan_blocks(self.grid, domain, self.factors), description):
-            for part in parts:
-                cells = total[:, part.cells.top : part.cells.bottom, part.cells.left : part.cells.right]
-                for k, sums in enumerate(part.sums):
-                    {_LOWEST: np.minimum, _HIGHEST: np.maximum}.get(k, np.add)(cells[k], sums, out=cells[k])
-                target = tops[part.subcells.within(Window(0, 0, 0, 0))]
-                np.maximum(target, part.tops, out=target)
-        return HeightSums(*total, tops)  # type: ignore[call-arg]
+        totals = HeightTotals(self)
+        for parts in workers.map(self, plan_blocks(self.grid, self.domain, self.factors), description):
+            totals.add(parts)
+        return totals.sums()
 
     def __call__(self, block: Window) -> list[_Piece]:
         refine = self.factors != (1, 1)
@@ -63,6 +61,10 @@ class HeightPass:
         sea = self.coast.level_sea(heights, self.grid, read) if self.coast else None
         if sea is not None and refine:
             sea = np.where(np.isnan(heights), heights, sea)
+        return self.of_heights(block, heights, sea, read)
+
+    def of_heights(self, block: Window, heights: Tops, sea: np.ndarray | None, read: Window) -> list[_Piece]:
+        """The sums of a block whose heights, over the window ``read``, are read and levelled already."""
         parts = (self._sum(piece, heights, sea, read) for piece in pieces(block, self.factors))
         return [part for part in parts if part]
 
@@ -87,7 +89,49 @@ class HeightPass:
             located.flat, (rows[:, None] * cells.shape[1] + columns).ravel(),
             sums.reshape(8, -1), tops.ravel(),
         )  # fmt: skip
-        return _Piece(cells, sums, small, tops)
+        facets = None
+        if self.facets and (fine := locate(self.domain, lat, lon, self.facets)):
+            facets = fine.window, np.zeros((2, *fine.window.shape))
+            corner = piece.top - read.top, piece.left - read.left
+            _add_to_facets(heights, *corner, fine.flat, facets[1].reshape(2, -1))
+        return _Piece(cells, sums, small, tops, facets)
+
+
+class HeightTotals:
+    """Adds up what a ``HeightPass`` gives for each block."""
+
+    def __init__(self, job: HeightPass) -> None:
+        self.of_heights, (ny, nx) = job.of_heights, job.domain.shape
+        kind = job.grid.read(Window(0, 1, 0, 1)).dtype if job.coast is None else np.dtype(np.float32)
+        self._total = _no_sums((ny, nx))
+        self._tops = np.full((ny * job.subcells, nx * job.subcells), EMPTY, kind)
+        self._facets = _no_facets(job) if job.facets else None
+
+    def add(self, parts: list[_Piece]) -> None:
+        whole = Window(0, 0, 0, 0)
+        for part in parts:
+            cells = self._total[:, part.cells.top : part.cells.bottom, part.cells.left : part.cells.right]
+            for k, sums in enumerate(part.sums):
+                {_LOWEST: np.minimum, _HIGHEST: np.maximum}.get(k, np.add)(cells[k], sums, out=cells[k])
+            target = self._tops[part.subcells.within(whole)]
+            np.maximum(target, part.tops, out=target)
+            if self._facets and part.facets:
+                place, (heights, count) = part.facets[0].within(whole), part.facets[1]
+                self._facets.total[place] += heights
+                self._facets.count[place] += count.astype(self._facets.count.dtype)
+
+    def sums(self) -> HeightSums:
+        return HeightSums(*self._total, self._tops, self._facets)  # type: ignore[call-arg, arg-type]
+
+
+def _no_facets(job: HeightPass) -> Facets:
+    """Facets can fill most of the memory, so they take only 6 bytes each where that loses nothing."""
+    lattice, shape = job.grid.lattice.refined(*job.factors), np.multiply(job.domain.shape, job.facets)
+    narrowest = lattice.dlon * np.cos(np.radians(np.abs(job.domain.lat_lon[0]).max())) + 1e-12
+    pixels = (pixels_per_side(job.domain, np.sqrt(lattice.dlat * narrowest)) / job.facets) ** 2
+    is_short = job.coast is not None or getattr(job.grid, "dtype", np.dtype(float)).itemsize <= 2
+    kinds = (np.float32, np.uint16) if is_short and pixels < _FEW_PIXELS else (np.float64, np.uint32)
+    return Facets(np.zeros(shape, kinds[0]), np.zeros(shape, kinds[1]))
 
 
 def _no_sums(shape: tuple[int, int]) -> Floats:
@@ -139,6 +183,16 @@ def _add_pixels(
                 sums[_SEA, k] += weight * wet
 
 
+@kernel
+def _add_to_facets(heights: Tops, top: int, left: int, facets: Integers, sums: Floats) -> None:
+    for row in range(facets.shape[0]):
+        line, index = heights[top + row, left:], facets[row]
+        for column in range(index.size):
+            if index[column] >= 0 and not np.isnan(line[column]):
+                sums[0, index[column]] += line[column]
+                sums[1, index[column]] += 1
+
+
 @dataclass(frozen=True)
 class CoverPass:
     """Counts the pixels of each cover in each cell. 0 is a gap."""
@@ -154,10 +208,7 @@ class CoverPass:
             raise InputError(
                 f"{self.origin} has no cover in the domain ({self.domain}). Use a map that does."
             )
-        entries = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("cell", "number", "share")
-        )
-        return Covers.summed(self.domain.shape, *entries)
+        return Covers.joined(parts)
 
     def __call__(self, block: Window) -> list[Covers]:
         values, parts = self.grid.read(block), []

@@ -67,8 +67,8 @@ def test_layout_is_that_of_surfex(cli, options, riviera, tmp_path):
     assert cli("pgd", options, "-o", tmp_path / "PGD.nc").code == 0
     with netCDF4.Dataset(tmp_path / "PGD.nc") as ours, netCDF4.Dataset(riviera) as theirs:
         assert (ours.data_model, ours.ncattrs()) == (theirs.data_model, [])
-        assert set(ours.variables) - set(theirs.variables) == {"Z0REL"}
-        for name in set(ours.variables) - {"Z0REL"}:
+        assert set(ours.variables) - set(theirs.variables) == {"Z0REL", "LORORAD"}  # theirs is of 8.1
+        for name in theirs.variables:
             assert (ours[name].dtype, ours[name].dimensions) == (theirs[name].dtype, theirs[name].dimensions)
             assert set(ours[name].ncattrs()) == set(theirs[name].ncattrs()), name
         for name in ("LATORI", "LONORI", "RPK", "XX", "YY", "DX", "DIM_FULL"):
@@ -79,6 +79,7 @@ def test_layout_is_that_of_surfex(cli, options, riviera, tmp_path):
 
 def test_fa_holds_the_same_fields_and_an_undefined_extension(cli, options, tmp_path):
     edit(options, "XDX=", "ILONE=8, ILATE=12, XDX=")
+    edit(options, "CPGDFILE='PGD'", "LFAGMAP=.TRUE.")
     for name in ("PGD.fa", "PGD.nc"):
         assert cli("pgd", options, "-o", tmp_path / name).code == 0
     fa, nc = read_surfex(tmp_path / "PGD.fa"), read_surfex(tmp_path / "PGD.nc")

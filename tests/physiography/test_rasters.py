@@ -125,7 +125,7 @@ def test_land_beyond_the_dem_is_an_error_unless_another_lies_beneath(cli, tmp_pa
     outcome = cli(*wide)
     assert outcome.code == 2 and "dem.tif" in outcome.err and "°N" in outcome.err
     outcome = cli(*wide, "--orography", 100, "--filter", 0)
-    assert outcome.code == 0 and "clay: starter constant" in outcome.err
+    assert outcome.code == 0 and "soilgrids" in outcome.err
     file = read_surfex(tmp_path / "P.fa")
     for name in ("ZS", "SIL_ZS", "MIN_ZS", "MAX_ZS"):
         np.testing.assert_allclose(file.field(name)[3, [0, 15]], [100, 300])

@@ -15,7 +15,7 @@ def check_coverage(ground: LandAndRelief, inputs: Sequence[str], used: list[str]
     sources = ground.sources
     used = used + ["temperature_height"] * any(name in OF_LAND for name in inputs)
     used += ["sst", "sea_ice"] * ("sst" in inputs)
-    for name in sources.given:
+    for name in (name for name in sources.given if name in used or name not in sources.for_pgd_file):
         if name not in used:
             sources.context.note(f"unused {name}", f"The source for {name} is not used by these steps.")
         elif name == "land_cover":

@@ -4,6 +4,7 @@ The coast tells the pass over the DEM where to level the sea, and a fine DEM cor
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
@@ -35,6 +36,10 @@ class LandAndRelief:
     sea and of inland water in a PGD file that the build imports.
     """
 
+    # Both are set by the maker of a PGD file, which shares the passes.
+    height_pass: Callable[[], dict[str, Floats]] | None = None
+    is_held = False  # ``release`` keeps the sums
+
     def __init__(
         self, sources: Sources, peaks: bool, told_water: tuple[Floats, Floats] | None = None
     ) -> None:
@@ -50,7 +55,7 @@ class LandAndRelief:
 
     def release(self) -> None:
         """Let go of the sums. The months need none of them, and they are a third of the peak memory."""
-        if self._relief:
+        if self._relief and not self.is_held:
             self._relief = None
             for name in ("cover", "atlas", "coast", "statistics", "stated_land", "land_fraction"):
                 vars(self).pop(name, None)
@@ -99,11 +104,13 @@ class LandAndRelief:
         return coast, [atlas, *(layer for layer, _ in maps)]
 
     def sum_heights(self) -> dict[str, Floats]:
-        """The pass over the DEM, made once. A subclass may put a pass of its own in its place.
+        """The pass over the DEM, made once. ``height_pass`` may take its place.
 
         That must give ``mean``, ``variance``, ``sea``, ``coverage`` and ``fine_coverage`` as
         ``layered_statistics`` does.
         """
+        if self.height_pass:
+            return self.height_pass()
         return layered_statistics(self.sources["orography"], *self.coast, self.peaks)
 
     @cached_property

@@ -21,6 +21,10 @@ _QUANTITIES = {
     "temperature_height": Quantity("temperature_height", "m", _HEIGHT),
     "snow_height": Quantity("snow_height", "m", _HEIGHT),
     "sea_ice": Quantity("sea_ice", "1", _FRACTION, monthly=True, at_sea=True),
+    "soil_carbon": Quantity("soil_carbon", "kg m-2", (0.0, 300.0), zero_is_gap=True),
+    "deep_soil_carbon": Quantity("deep_soil_carbon", "kg m-2", (0.0, 500.0), zero_is_gap=True),
+    "tree_height": Quantity("tree_height", "m", (0.0, 120.0), zero_is_gap=True),
+    "lake_depth": Quantity("lake_depth", "m", (0.0, 1700.0), zero_is_gap=True, at_sea=True),
     "snow": Quantity("snow", "kg m-2", (-1.0, 1e5), monthly=True),
 }
 
@@ -42,6 +46,7 @@ class Sources:
     def __init__(self, given: Mapping[str, Sequence[SourceSpec]], context: Context) -> None:
         self.given = {name: specs for name, specs in given.items() if specs}
         self.context = context
+        self.for_pgd_file: Sequence[str] = ()  # the names that the PGD file of --surfex uses
         self._opened: dict[str, Source] = {}
         self._starter: dict[str, Source] = {}
 

@@ -148,7 +148,8 @@ def test_limits_on_covers(shares, options, expected):
         (241, {}, (0, 0.5, 0, 0.5)),
         (241, {"water_to_nature": True}, (0, 0, 0, 1)),
         (2, {"water_to_nature": True}, (0, 1, 0, 0)),
-        (24, {"second_generation": True}, (0, 0, 1, 0)),
+        (29, {"second_generation": True}, (0, 0, 0.6, 0.4)),
+        (29, {"second_generation": True, "gardens": True}, (0, 0, 1, 0)),
     ],
 )
 def test_tiles_of_a_cover_and_their_pure_covers(cover, options, expected):
