@@ -11,6 +11,7 @@ PLAIN, PLAIN_BOX = (48, 20), (47.4, 48.6, 19, 21)
 
 
 def test_wide_land_in_the_open_ocean_takes_the_starter_data(caplog):
+    caplog.set_level("DEBUG", "pgd")
     clim = build((30, -40), (10, 10), 20_000, "1,2", land_fraction=1)
     assert (clim.land_sea_mask == 1).all() and (clim.clay == 20).all()
     assert "land_cover: 100 land points" in caplog.text
