@@ -42,8 +42,8 @@ if TYPE_CHECKING:
     from clim923.reports.comparison import compare
     from clim923.reports.inventory import info
     from clim923.reports.maps import plot
-    from clim923.surface_layer.consistency import check_namelists
     from clim923.surface_layer.diagnosis import diagnose
+    from clim923.surface_layer.namelist_consistency import check_namelists
     from clim923.verification.verify import verify
     from pgd.errors import InputError
 else:
@@ -52,7 +52,7 @@ else:
         "InputError": "pgd.errors",
         "build": "clim923.pipeline.build",
         "check": "clim923.reports.audit",
-        "check_namelists": "clim923.surface_layer.consistency",
+        "check_namelists": "clim923.surface_layer.namelist_consistency",
         "compare": "clim923.reports.comparison",
         "convert": "clim923.formats.conversion",
         "diagnose": "clim923.surface_layer.diagnosis",

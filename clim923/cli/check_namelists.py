@@ -11,7 +11,7 @@ def command(
     exseg: Annotated[Path, typer.Argument(metavar="EXSEG1.nam", help="SURFEX's namelist.")],
 ) -> None:
     """Check that the model's and SURFEX's namelists agree. Exits with 1 on an error or a warning."""
-    from clim923.surface_layer.consistency import check_namelists
+    from clim923.surface_layer.namelist_consistency import check_namelists
 
     findings = check_namelists(fort4, exseg)
     if not findings.attrs["applies"]:

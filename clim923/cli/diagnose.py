@@ -35,8 +35,8 @@ def command(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Exchange coefficients, fluxes, 2 m temperature and humidity and 10 m wind from a model state."""
-    from clim923.surface_layer.case import protected_inputs
     from clim923.surface_layer.diagnosis import diagnose
+    from clim923.surface_layer.prepared_state import protected_inputs
 
     protected_inputs(output, overwrite, state, namelist, surfex_namelist)
     diagnose(

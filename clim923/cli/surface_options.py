@@ -59,7 +59,7 @@ def physics_of(
     assignments: list[str] | None,
 ) -> "Physics":
     """The physics that the options describe."""
-    from clim923.surface_layer.case import choose_physics
+    from clim923.surface_layer.prepared_state import choose_physics
 
     changes: dict[str, Any] = {"fixes": fixes or (), "faults": faults or ()}
     for assignment in assignments or ():

@@ -40,7 +40,7 @@ def command(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Score the screen-level schemes against observations, and measure how much they oscillate."""
-    from clim923.surface_layer.case import protected_inputs
+    from clim923.surface_layer.prepared_state import protected_inputs
     from clim923.verification.tables import terminal_tables
     from clim923.verification.verify import verify
 

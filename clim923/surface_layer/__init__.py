@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from clim923.surface_layer.chain import (
+    from clim923.surface_layer.array_functions import (
         canopy,
         exchange_coefficients,
         interpolation_weight,
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
         screen_level,
         surface_humidity,
     )
-    from clim923.surface_layer.linear import Linearisation, linearise
     from clim923.surface_layer.physics import Physics
+    from clim923.surface_layer.tangent_linear import Linearisation, linearise
 
 __all__ = [
     "Linearisation",
@@ -36,7 +36,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = {"Physics": "physics", "Linearisation": "linear", "linearise": "linear"}.get(name, "chain")
+    homes = {"Physics": "physics", "Linearisation": "tangent_linear", "linearise": "tangent_linear"}
+    home = homes.get(name, "array_functions")
     return getattr(importlib.import_module(f"{__name__}.{home}"), name)
 
 

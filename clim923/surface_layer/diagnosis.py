@@ -9,11 +9,11 @@ import xarray as xr
 
 from clim923.formats.cf import GRID_MAPPING, field_attributes
 from clim923.formats.staging import staged_file
-from clim923.surface_layer.case import Case, choose_physics, count_noun, protected_inputs
-from clim923.surface_layer.files.results import output_format, write_results
+from clim923.surface_layer.files.result_writers import output_format, write_results
 from clim923.surface_layer.files.states import Source
-from clim923.surface_layer.inputs import Selection, available_results, checked_results
+from clim923.surface_layer.input_selection import Selection, available_results, checked_results
 from clim923.surface_layer.physics import Physics
+from clim923.surface_layer.prepared_state import PreparedState, choose_physics, count_noun, protected_inputs
 from pgd.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -83,7 +83,7 @@ def diagnose(
     usual = [name for name in available_results(chosen) if name not in _ON_REQUEST]
     names = checked_results(results, chosen) if results else usual
     inputs = protected_inputs(output, overwrite, state, clim, namelist)
-    case = Case.open(state, chosen, clim, z0, z0h)
+    case = PreparedState.open(state, chosen, clim, z0, z0h)
     kind = "" if output is None else output_format(Path(output), case.records)
 
     selection = case.select(names)
@@ -99,7 +99,7 @@ def diagnose(
     return dataset
 
 
-def _report_gaps(case: Case, selection: Selection, found: xr.Dataset) -> None:
+def _report_gaps(case: PreparedState, selection: Selection, found: xr.Dataset) -> None:
     if any(values.chunks for values in found.data_vars.values()):
         return
     gaps = np.isnan(found["t2m" if "t2m" in found else next(iter(found))].values)
@@ -123,7 +123,7 @@ def _report_gaps(case: Case, selection: Selection, found: xr.Dataset) -> None:
         )
 
 
-def _assembled(case: Case, selection: Selection, found: xr.Dataset, keep_state: bool) -> xr.Dataset:
+def _assembled(case: PreparedState, selection: Selection, found: xr.Dataset, keep_state: bool) -> xr.Dataset:
     """The state and the results in one dataset. A variable that a result would hide is renamed."""
     records = case.records
     dataset = records.data.copy()

@@ -15,7 +15,7 @@ from clim923.formats.surface_quantities import INPUTS, RESULTS
 from clim923.reports.colours import scale_for
 from clim923.reports.maps import draw
 from clim923.surface_layer import profile
-from clim923.surface_layer.case import Case
+from clim923.surface_layer.prepared_state import PreparedState
 from clim923.verification.scheme_values import Evidence
 from clim923.verification.schemes import LOWEST_LEVEL
 from clim923.verification.tables import CLASSES, SCALES, TITLES
@@ -159,7 +159,7 @@ def scores_by_class(report: xr.Dataset, variable: str, by: str) -> Figure:
     return figure
 
 
-def oscillation_maps(report: xr.Dataset, case: Case, measure: str) -> Figure:
+def oscillation_maps(report: xr.Dataset, case: PreparedState, measure: str) -> Figure:
     """One map for each series; those of the schemes share their colours."""
     names = report["series"].values.tolist()[:_MAX_PANELS]
     figure, axes = _panels(len(names), 3.6)
@@ -173,7 +173,7 @@ def oscillation_maps(report: xr.Dataset, case: Case, measure: str) -> Figure:
     return figure
 
 
-def _land(case: Case) -> Booleans | None:
+def _land(case: PreparedState) -> Booleans | None:
     if not case.records.find("land"):
         return None
     land = case.records.numbers("land")

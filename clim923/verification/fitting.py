@@ -8,8 +8,8 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar
 
-from clim923.surface_layer.case import Case
 from clim923.surface_layer.physics import Physics
+from clim923.surface_layer.prepared_state import PreparedState
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
 
@@ -22,7 +22,7 @@ _RESAMPLINGS, _FOLDS, _MIN_ROWS, _MIN_DAYS = 1000, 5, 10, 3
 _OUTSIDE_MARGIN, _OUTSIDE_SHARE = 0.05, 0.02  # K, for rounding; and the share that deserves a warning
 
 
-def fit_schemes(case: Case, target: Floats, stable: Booleans, name: str) -> xr.Dataset:
+def fit_schemes(case: PreparedState, target: Floats, stable: Booleans, name: str) -> xr.Dataset:
     """Least-squares a and a_K along ``fitted``, over the stable rows, since only they depend on it."""
     used = stable & np.isfinite(target)
     if used.sum() < _MIN_ROWS:
@@ -65,7 +65,7 @@ def fit_schemes(case: Case, target: Floats, stable: Booleans, name: str) -> xr.D
     )
 
 
-def _fit(case: Case, physics: Physics, target: Floats, groups: np.ndarray) -> dict[str, float]:
+def _fit(case: PreparedState, physics: Physics, target: Floats, groups: np.ndarray) -> dict[str, float]:
     def squares(a: float | None) -> Floats:
         """The sum of squared errors of each day."""
         found = case.compute(case.select(["t2m"], physics.replace(a=a)), ["t2m"])

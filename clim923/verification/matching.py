@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from clim923.formats.field_grid import Grid
 from clim923.formats.surface_quantities import RESULTS, Quantity, impossibility
-from clim923.surface_layer.case import Case
 from clim923.surface_layer.files.states import ROW, Records
 from clim923.surface_layer.files.station_cells import cells_of, directions, positions
+from clim923.surface_layer.prepared_state import PreparedState
 from clim923.verification.schemes import SCORED
 from pgd.constants import EARTH_RADIUS
 from pgd.domain import place
@@ -35,7 +35,7 @@ _SAME_PLACE = 1000.0  # m; coordinates rounded to 0.01° move a station by less
 class Matched:
     """A state as a table, and the observations of each of its rows."""
 
-    case: Case
+    case: PreparedState
     observed: pd.DataFrame
     counts: dict[str, int] = field(default_factory=dict)
 
@@ -83,13 +83,13 @@ def as_table(records: Records) -> Records:
     return replace(records, data=xr.Dataset(columns), table=None)
 
 
-def at_cells(case: Case, j: np.ndarray, i: np.ndarray, names: np.ndarray) -> Case:
+def at_cells(case: PreparedState, j: np.ndarray, i: np.ndarray, names: np.ndarray) -> PreparedState:
     """The series of some cells of a gridded state, as a table."""
     data = case.records.data.isel(y=xr.DataArray(j, dims="station"), x=xr.DataArray(i, dims="station"))
     return replace(case, records=as_table(replace(case.records, data=data.assign_coords(station=names))))
 
 
-def own_observations(case: Case) -> Matched:
+def own_observations(case: PreparedState) -> Matched:
     """The observations that are columns of the state."""
     observed_values(case.records)  # so that an error names the cell as the file has it
     case = replace(case, records=as_table(case.records))
@@ -97,7 +97,7 @@ def own_observations(case: Case) -> Matched:
     return Matched(case, pd.DataFrame(columns, index=pd.RangeIndex(case.records.data.sizes[ROW])))
 
 
-def join_observations(case: Case, observations: Records) -> Matched:
+def join_observations(case: PreparedState, observations: Records) -> Matched:
     """Give each row of the state the report of its station and time. A grid is sampled at the stations."""
     if _ids_name_places(case.records, observations):
         state, observations = (

@@ -5,13 +5,13 @@ from pathlib import Path
 import xarray as xr
 
 from clim923.reports.html import Page
-from clim923.surface_layer.case import Case
+from clim923.surface_layer.prepared_state import PreparedState
 from clim923.verification import figures, tables
 from clim923.verification.oscillation import MEASURES
 from clim923.verification.scheme_values import Evidence
 
 
-def report_page(report: xr.Dataset, evidence: Evidence, case: Case) -> Page:
+def report_page(report: xr.Dataset, evidence: Evidence, case: PreparedState) -> Page:
     """Scores, series, profiles, oscillation and fit, as far as the report has them."""
     page = Page(f"Screen-level verification of {Path(report.attrs['source']).name}")
     if report.attrs["physics"]:
@@ -43,7 +43,7 @@ def report_page(report: xr.Dataset, evidence: Evidence, case: Case) -> Page:
     return page
 
 
-def _oscillation(page: Page, report: xr.Dataset, evidence: Evidence, case: Case) -> None:
+def _oscillation(page: Page, report: xr.Dataset, evidence: Evidence, case: PreparedState) -> None:
     page.heading("Time series and oscillation")
     if episode := figures.most_telling_episode(evidence):
         where = f" at {episode.station}" if episode.station else ""

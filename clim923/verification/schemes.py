@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from clim923.surface_layer.case import Case
 from clim923.surface_layer.formulas.thermodynamics import WATER, relative_humidity
 from clim923.surface_layer.physics import Physics
+from clim923.surface_layer.prepared_state import PreparedState
 from pgd.errors import InputError
 
 USUAL = (
@@ -48,7 +48,7 @@ def parse_schemes(names: Sequence[str], physics: Physics) -> dict[str, Physics]:
     return schemes
 
 
-def screen_values(case: Case, physics: Physics, step: bool, threads: int | None) -> pd.DataFrame:
+def screen_values(case: PreparedState, physics: Physics, step: bool, threads: int | None) -> pd.DataFrame:
     """The scored variables. Humidity is as instruments report it: over water, and at most 1."""
     names = ["t2m", "q2m", "p2m", "wind10"]
     found = case.compute(case.select(names, physics), names, step and physics.scheme == "canopy", threads)

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from clim923.formats.surface_quantities import RESULTS
-from clim923.surface_layer.case import Case
-from clim923.surface_layer.inputs import available_results
+from clim923.surface_layer.input_selection import available_results
 from clim923.surface_layer.physics import Physics
+from clim923.surface_layer.prepared_state import PreparedState
 from clim923.verification.oscillation import Increments, summary
 from pgd.arrays import Floats
 from pgd.errors import InputError, suggestion
@@ -17,7 +17,7 @@ from pgd.progress import track
 USUAL_VARIABLES = ("cd", "ch", "wind_l", "u_l", "v_l", "t_l", "t_s", "t2m_model")
 
 
-def chosen_variables(case: Case, asked: Sequence[str] | None, computable: bool) -> list[str]:
+def chosen_variables(case: PreparedState, asked: Sequence[str] | None, computable: bool) -> list[str]:
     """Those asked for, or else the usual ones that there are."""
     results = available_results(case.physics) if computable else []
     usual = USUAL_VARIABLES if computable else (*USUAL_VARIABLES, "t2m", "rh2m", "wind10")
@@ -31,7 +31,9 @@ def chosen_variables(case: Case, asked: Sequence[str] | None, computable: bool) 
     return found
 
 
-def variable_values(case: Case, names: Sequence[str], threads: int | None) -> dict[str, xr.DataArray]:
+def variable_values(
+    case: PreparedState, names: Sequence[str], threads: int | None
+) -> dict[str, xr.DataArray]:
     """Variables from the state if it has them, as a model's own C_D would be; otherwise computed."""
     values = {name: case.records.numbers(name) for name in names if case.records.find(name)}
     if computed := [name for name in names if name not in values and name in RESULTS]:
@@ -40,7 +42,7 @@ def variable_values(case: Case, names: Sequence[str], threads: int | None) -> di
     return {name: values[name] for name in names}
 
 
-def of_table(case: Case, values: Mapping[str, Floats]) -> xr.Dataset:
+def of_table(case: PreparedState, values: Mapping[str, Floats]) -> xr.Dataset:
     """The measures of oscillation over all series of a table."""
     _, order, steps = case.sequence()
     return summary(
@@ -49,7 +51,7 @@ def of_table(case: Case, values: Mapping[str, Floats]) -> xr.Dataset:
 
 
 def of_grid(
-    case: Case, schemes: Mapping[str, Physics], names: Sequence[str], threads: int | None
+    case: PreparedState, schemes: Mapping[str, Physics], names: Sequence[str], threads: int | None
 ) -> xr.Dataset:
     """The measures of oscillation, overall and as maps. Only one time is in memory at once."""
     dim, order, steps = case.sequence()

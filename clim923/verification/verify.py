@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from clim923.formats.staging import staged_file
-from clim923.surface_layer.case import Case, choose_physics, protected_inputs
 from clim923.surface_layer.files.states import ROW, Source, open_records
 from clim923.surface_layer.physics import Physics
+from clim923.surface_layer.prepared_state import PreparedState, choose_physics, protected_inputs
 from clim923.verification import matching, series
 from clim923.verification.fitting import fit_schemes
 from clim923.verification.scheme_values import Evidence, gather
@@ -87,7 +87,7 @@ def verify(
     chosen = chosen if z0_factor is None else chosen.replace(z0_factor=z0_factor)
     asked = [schemes] if isinstance(schemes, str) else schemes
     compared = parse_schemes(asked or [*USUAL, label_of(chosen)], chosen)
-    case = Case.open(state, chosen, clim, z0, z0h)
+    case = PreparedState.open(state, chosen, clim, z0, z0h)
     observed = obs is not None or bool(matching.observed_values(case.records))
     computable = _is_complete(case, required=bool(observed or fit or fit_to or asked), variables=variables)
     compared = compared if computable else {}
@@ -130,7 +130,7 @@ def verify(
     return report
 
 
-def _is_complete(case: Case, required: bool, variables: Sequence[str] | None) -> bool:
+def _is_complete(case: PreparedState, required: bool, variables: Sequence[str] | None) -> bool:
     """Whether the chain can run. If not, the file's own variables may still be examined."""
     try:
         case.select(["t2m"])
@@ -142,7 +142,7 @@ def _is_complete(case: Case, required: bool, variables: Sequence[str] | None) ->
     return True
 
 
-def _at_worst_cell(case: Case, maps: xr.Dataset) -> Case:
+def _at_worst_cell(case: PreparedState, maps: xr.Dataset) -> PreparedState:
     """The series of the cell where the mixed scheme, or else the first series, moves most."""
     name = "t2m mixed" if "t2m mixed" in maps["series"] else maps["series"].values[0]
     values = maps["oscillation_map"].fillna(maps["increment_map"]).sel(series=name).fillna(0.0).values

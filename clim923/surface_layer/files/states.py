@@ -15,9 +15,9 @@ from clim923.formats.fa import FaFile
 from clim923.formats.lfi import is_lfi
 from clim923.formats.netcdf_files import is_netcdf
 from clim923.formats.surface_quantities import INPUTS, Quantity
-from clim923.surface_layer.files.history import open_history
-from clim923.surface_layer.files.units import conversion
-from clim923.surface_layer.times import table_times
+from clim923.formats.surface_units import conversion
+from clim923.surface_layer.files.fa_history import open_history
+from clim923.surface_layer.time_steps import table_times
 from pgd.errors import InputError
 from pgd.tables import cell_place, column_name, numbers, read_table
 

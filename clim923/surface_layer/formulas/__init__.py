@@ -1,6 +1,6 @@
 """The physics of a column, written once and run on three kinds of number.
 
-- `lanes`, several columns in one vector register, compiled: the results.
+- `vector_lanes`, several columns in one vector register, compiled: the results.
 - Plain floats, compiled: the surface exchange inside Canopy.
 - Complex numpy arrays, whose imaginary part carries an exact derivative (the complex step).
 

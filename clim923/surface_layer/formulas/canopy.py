@@ -7,6 +7,7 @@ interface 0 is the surface, and the last level is the model's lowest.
 import math
 
 from clim923.formats.surface_quantities import CANOPY_LEVELS
+from clim923.surface_layer.formulas.block_layout import GELEYN
 from clim923.surface_layer.formulas.column import wind_components
 from clim923.surface_layer.formulas.elementary import Record, formula
 from clim923.surface_layer.formulas.exchange import (
@@ -16,7 +17,6 @@ from clim923.surface_layer.formulas.exchange import (
     limited_wind,
     richardson,
 )
-from clim923.surface_layer.formulas.records import GELEYN
 from clim923.surface_layer.formulas.thermodynamics import (
     CP_DRY,
     exner,

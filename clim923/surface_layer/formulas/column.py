@@ -1,5 +1,6 @@
 """The chain of one column: roughness, surface humidity, stability, coefficients, fluxes, screen level."""
 
+from clim923.surface_layer.formulas.block_layout import GELEYN, LOUIS, TOUCANS
 from clim923.surface_layer.formulas.elementary import (
     Number,
     Record,
@@ -20,7 +21,6 @@ from clim923.surface_layer.formulas.exchange import (
     modified_ri,
     richardson,
 )
-from clim923.surface_layer.formulas.records import GELEYN, LOUIS, TOUCANS
 from clim923.surface_layer.formulas.surface import (
     final_thermal_roughness,
     open_sea_roughness,

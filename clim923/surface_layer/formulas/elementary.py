@@ -8,7 +8,7 @@ import numpy as np
 from numba import types
 from numba.extending import lower_builtin, register_jitable, type_callable
 
-from clim923.surface_layer.formulas import lanes
+from clim923.surface_layer.formulas import vector_lanes as lanes
 
 Number: TypeAlias = Any  # lanes, a float, or an array
 Record: TypeAlias = Any  # settings, inputs or results, as attributes

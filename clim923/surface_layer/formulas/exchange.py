@@ -2,6 +2,7 @@
 
 import math
 
+from clim923.surface_layer.formulas.block_layout import LOUIS, SURFEX, TOUCANS
 from clim923.surface_layer.formulas.elementary import (
     Number,
     Record,
@@ -15,7 +16,6 @@ from clim923.surface_layer.formulas.elementary import (
     sqrt,
     where,
 )
-from clim923.surface_layer.formulas.records import LOUIS, SURFEX, TOUCANS
 from clim923.surface_layer.formulas.thermodynamics import CP_DRY, R_DRY, exner, gas_constant
 from pgd.constants import GRAVITY
 

@@ -2,6 +2,7 @@
 
 import math
 
+from clim923.surface_layer.formulas.block_layout import TOUCANS
 from clim923.surface_layer.formulas.elementary import (
     Number,
     Record,
@@ -16,7 +17,6 @@ from clim923.surface_layer.formulas.elementary import (
     where,
 )
 from clim923.surface_layer.formulas.exchange import THERMAL_RATIO, coefficients
-from clim923.surface_layer.formulas.records import TOUCANS
 from pgd.constants import GRAVITY
 
 _CHARNOCK_ITERATIONS = 100

@@ -1,5 +1,6 @@
 """The weight of the lowest level in a value between it and the surface (Geleyn 1988 and successors)."""
 
+from clim923.surface_layer.formulas.block_layout import GELEYN, KULLMANN, REVISED
 from clim923.surface_layer.formulas.elementary import (
     Number,
     anywhere,
@@ -10,7 +11,6 @@ from clim923.surface_layer.formulas.elementary import (
     smaller,
     where,
 )
-from clim923.surface_layer.formulas.records import GELEYN, KULLMANN, REVISED
 
 _MIXING_START = 400.0  # b_H − b_HN at which the mixed scheme leaves Kullmann's; Geleyn's from twice that
 

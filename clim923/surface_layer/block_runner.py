@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clim923.formats.surface_quantities import DRIVERS, INPUTS, impossibility
+from clim923.surface_layer.formulas.block_layout import BLOCK, BLOCK_SHAPE, ROWS, settings_record, views
 from clim923.surface_layer.formulas.canopy import MEMORY_SHAPE
 from clim923.surface_layer.formulas.column import diagnose_column
-from clim923.surface_layer.formulas.loops import COMPILED, canopy_loop, chain_loop
+from clim923.surface_layer.formulas.compiled_loops import COMPILED, canopy_loop, chain_loop
 from clim923.surface_layer.formulas.paulson import extrapolate
-from clim923.surface_layer.formulas.records import BLOCK, BLOCK_SHAPE, ROWS, settings_record, views
 from clim923.surface_layer.physics import Physics
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError

@@ -27,7 +27,7 @@ BLOCK_SHAPE = (len(_STATE) + len(_RESULT), ROW_LENGTH)
 
 
 class BlockView:
-    """The state or the results at some columns of a block, as attributes: `lanes.Window` for Python."""
+    """The state or the results at some columns of a block, as attributes: `vector_lanes.Window` for Python."""
 
     def __init__(self, block: NDArray[Any], part: str, columns: int | slice) -> None:
         vars(self).update(_block=block, _rows=ROWS[part], _columns=columns)

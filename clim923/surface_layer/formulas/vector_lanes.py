@@ -31,7 +31,7 @@ from numba.extending import (
     type_callable,
 )
 
-from clim923.surface_layer.formulas.records import ROW_LENGTH, ROWS
+from clim923.surface_layer.formulas.block_layout import ROW_LENGTH, ROWS
 
 WIDTH = 8
 _REALS, _INTEGERS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from clim923.formats import surface_quantities
 from clim923.formats.surface_quantities import CANOPY_LEVELS, LEVEL_RESULTS
 from clim923.surface_layer import physics
+from clim923.surface_layer.formulas.block_layout import LEVEL_NAMES, ROWS, views
 from clim923.surface_layer.formulas.canopy import canopy_column
 from clim923.surface_layer.formulas.column import diagnose_column
-from clim923.surface_layer.formulas.lanes import WIDTH, column_windows, lane_windows
-from clim923.surface_layer.formulas.records import LEVEL_NAMES, ROWS, views
+from clim923.surface_layer.formulas.vector_lanes import WIDTH, column_windows, lane_windows
 from pgd import compiled, constants
 from pgd.arrays import Booleans, Floats
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.sparse.linalg import LinearOperator
 
-from clim923.surface_layer.blocks import Job
-from clim923.surface_layer.chain import State
-from clim923.surface_layer.inputs import checked_results, select_inputs
+from clim923.surface_layer.array_functions import State
+from clim923.surface_layer.block_runner import Job
+from clim923.surface_layer.input_selection import checked_results, select_inputs
 from clim923.surface_layer.physics import Physics, as_physics
 from pgd.arrays import Floats
 from pgd.errors import InputError

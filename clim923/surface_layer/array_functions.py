@@ -9,10 +9,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from clim923.formats.surface_quantities import CANOPY_LEVELS, LEVEL_RESULTS, RESULTS, attributes
-from clim923.surface_layer.blocks import ImpossibleValue, Job
-from clim923.surface_layer.formulas.records import LEVEL_NAMES
+from clim923.surface_layer.block_runner import ImpossibleValue, Job
+from clim923.surface_layer.formulas.block_layout import LEVEL_NAMES
 from clim923.surface_layer.formulas.weights import heat_weight
-from clim923.surface_layer.inputs import (
+from clim923.surface_layer.input_selection import (
     HUMIDITY_RESULTS,
     ROUGHNESS_RESULTS,
     Selection,
@@ -20,7 +20,7 @@ from clim923.surface_layer.inputs import (
     select_inputs,
 )
 from clim923.surface_layer.physics import SCHEMES, Physics, as_physics
-from clim923.surface_layer.times import intervals
+from clim923.surface_layer.time_steps import intervals
 from pgd.arrays import Floats
 from pgd.errors import InputError
 

@@ -12,12 +12,12 @@ import xarray as xr
 
 from clim923.formats.staging import check_outputs
 from clim923.formats.surface_quantities import INPUTS, Quantity, attributes
-from clim923.surface_layer.blocks import ImpossibleValue
-from clim923.surface_layer.chain import evaluate
+from clim923.surface_layer.array_functions import evaluate
+from clim923.surface_layer.block_runner import ImpossibleValue
 from clim923.surface_layer.files.states import ROW, Records, Source, open_records, source_paths
-from clim923.surface_layer.inputs import Selection, select_inputs
+from clim923.surface_layer.input_selection import Selection, select_inputs
 from clim923.surface_layer.physics import Physics, as_physics
-from clim923.surface_layer.times import intervals, seconds
+from clim923.surface_layer.time_steps import intervals, seconds
 from pgd.arrays import Floats, Integers
 from pgd.errors import InputError
 
@@ -55,7 +55,7 @@ def protected_inputs(output: str | Path | None, overwrite: bool, *sources: Any) 
 
 
 @dataclass(frozen=True)
-class Case:
+class PreparedState:
     """Records with their physics."""
 
     records: Records
@@ -69,7 +69,7 @@ class Case:
         clim: str | Path | xr.Dataset | None,
         z0: float | None,
         z0h: float | None,
-    ) -> "Case":
+    ) -> "PreparedState":
         """Read a state, and give it the roughness of the clim files or of the two constants."""
         records = open_records(state, physics.geometric_levels)
         for name, value in (("z0", z0), ("z0h", z0h)):
@@ -83,7 +83,7 @@ class Case:
             records, physics = with_clim(records, clim), physics.replace(iterate_sea=True)
         return cls(records, physics)
 
-    def with_data(self, data: xr.Dataset) -> "Case":
+    def with_data(self, data: xr.Dataset) -> "PreparedState":
         """The same physics on a part of the records."""
         return replace(self, records=replace(self.records, data=data, table=None))
 
