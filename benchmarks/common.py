@@ -92,7 +92,12 @@ sys.exit(bool(status))
 
 def run_command(*arguments: object, repeats: int = 1) -> dict[str, float]:
     """The least ``cpu`` and ``wall`` seconds and ``peak`` bytes of ``clim923 ARGUMENTS``."""
-    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "clim923", *map(str, arguments)]
+    return run_python("-m", "clim923", *arguments, repeats=repeats)
+
+
+def run_python(*arguments: object, repeats: int = 1) -> dict[str, float]:
+    """The same figures for ``python ARGUMENTS``."""
+    command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
     runs = []
     for _ in range(repeats):
         done = subprocess.run(command, capture_output=True, text=True)

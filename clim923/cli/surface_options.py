@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from clim923.surface_layer.physics import Physics
 
 State = Annotated[
-    list[Path], typer.Argument(metavar="STATE...", help="A CSV or netCDF file, or FA history files.")
+    list[Path],
+    typer.Argument(metavar="STATE...", help="A CSV file, or netCDF or FA history files, or their folder."),
 ]
 Clim = Annotated[
     Path | None,
@@ -29,9 +30,15 @@ PhysicsName = Annotated[
     ),
 ]
 Z0 = Annotated[
-    float | None, typer.Option("--z0", metavar="METRES", help="One roughness length for all points.")
+    float | None,
+    typer.Option(
+        "--z0", metavar="METRES", help="One roughness length for all points. z0h keeps its ratio to it."
+    ),
 ]
-Z0h = Annotated[float | None, typer.Option("--z0h", metavar="METRES", help="The same for heat.")]
+Z0h = Annotated[
+    float | None,
+    typer.Option("--z0h", metavar="METRES", help="One roughness length for heat, for all points."),
+]
 Z0Factor = Annotated[float | None, typer.Option("--z0-factor", metavar="X", help="Multiply z0 on land.")]
 Fixes = Annotated[
     list[str] | None, typer.Option("--fix", metavar="NAME", help=f"Correct the model: {', '.join(FIXES)}.")
@@ -46,7 +53,9 @@ Assignments = Annotated[
 StepInTime = Annotated[
     bool, typer.Option("--step-in-time", help="Step Canopy through each series, not to a steady state.")
 ]
-Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="By default, all that are allowed.")]
+Threads = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Threads; by default the CPUs allowed.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
 
 

@@ -19,7 +19,7 @@ _SPELLINGS: dict[str, dict[str, float | tuple[float, float]]] = {
     "%": {"percent": 1.0, "g/kg gkg-1": 0.1, "fraction kg/kg kgkg-1": 100.0},
     "m3 m-3": {f"m3/m3 {_NO_UNIT}": 1.0, "% percent": 0.01},
     "m": {
-        "metre metres meter meters": 1.0,
+        "metre metres meter meters masl mamsl mmsl gpm": 1.0,
         "km": 1000.0,
         "cm": 0.01,
         "mm": 1e-3,

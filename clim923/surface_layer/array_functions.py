@@ -1,4 +1,4 @@
-"""The surface layer on scalars, numpy arrays and xarray objects."""
+"""The public functions of the surface layer, on scalars, numpy arrays and xarray objects."""
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence

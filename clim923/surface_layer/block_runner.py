@@ -45,7 +45,7 @@ class ImpossibleValue(InputError):
 
 @dataclass(frozen=True)
 class Job:
-    """A calculation apart from its arrays. With ``derivative`` the arrays are complex."""
+    """All that defines a calculation but its arrays. With ``derivative`` the arrays are complex."""
 
     physics: Physics
     constants: Mapping[str, float]
@@ -148,7 +148,7 @@ class Job:
 
 
 def _aligned_block(number: type) -> NDArray[Any]:
-    """Zeros whose rows start on cache lines."""
+    """A block of zeros whose rows start on the processor's cache lines."""
     size = math.prod(BLOCK_SHAPE)
     space: NDArray[Any] = np.zeros(size + 8, number)
     offset = -space.ctypes.data % 64 // space.itemsize

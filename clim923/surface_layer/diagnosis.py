@@ -1,7 +1,7 @@
 """``diagnose``: from a state in any format to its screen-level values."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +9,12 @@ import xarray as xr
 
 from clim923.formats.cf import GRID_MAPPING, field_attributes
 from clim923.formats.staging import staged_file
-from clim923.surface_layer.files.result_writers import output_format, write_results
+from clim923.surface_layer.files.result_writers import result_format, write_results
 from clim923.surface_layer.files.states import Source
 from clim923.surface_layer.input_selection import Selection, available_results, checked_results
 from clim923.surface_layer.physics import Physics
 from clim923.surface_layer.prepared_state import PreparedState, choose_physics, count_noun, protected_inputs
+from clim923.surface_layer.scheme_limits import temperature_beyond_ends, wind_of_low_level
 from pgd.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -43,9 +44,9 @@ def diagnose(
     Parameters
     ----------
     state : path, list of paths, xarray.Dataset, pandas.DataFrame or dict
-        A CSV or netCDF file with the inputs of `clim923.surface_layer.screen_level`, or FA history files.
+        CSV or netCDF with the inputs of `clim923.surface_layer.screen_level`, or FA history files.
     output : path, optional
-        A file to write: ``.csv``, ``.nc`` or ``.fa``; under any other name, in the state's format.
+        A file to write: ``.csv``, ``.nc`` or ``.fa``; a name without a format's suffix gets the state's.
     clim : path or xarray.Dataset, optional
         Clim files or a PGD file, for roughness, mask and vegetation: cell by cell, or by ``lat``, ``lon``
         and ``time``. A state without places is laid over the whole grid.
@@ -58,7 +59,7 @@ def diagnose(
     a : float, optional
         The scheme's parameter: a for ``revised``, a_K for ``kullmann`` and ``mixed``.
     z0, z0h : float, optional
-        Roughness lengths (m) for all points.
+        Roughness lengths (m) for all points. With ``z0`` alone, z0h keeps its ratio to z0.
     z0_factor : float, optional
         Multiplies z0 on land.
     results : list of str, optional
@@ -84,13 +85,15 @@ def diagnose(
     names = checked_results(results, chosen) if results else usual
     inputs = protected_inputs(output, overwrite, state, clim, namelist)
     case = PreparedState.open(state, chosen, clim, z0, z0h)
-    kind = "" if output is None else output_format(Path(output), case.records)
+    kind = "" if output is None else result_format(Path(output), case.records)
 
     selection = case.select(names)
     found = case.compute(selection, names, step_in_time, threads)
     log.info("Physics: %s.", chosen)
     assumptions = case.announce(selection)
-    _report_gaps(case, selection, found)
+    if not any(values.chunks for values in found.data_vars.values()):  # a Dask result stays lazy
+        _report_gaps(case, selection, found)
+        _report_limits(case, found)
     dataset = _assembled(case, selection, found, keep_state=not results)
     dataset.attrs |= {"physics": str(chosen), "assumptions": " ".join(assumptions)}
     if output is not None:
@@ -100,8 +103,6 @@ def diagnose(
 
 
 def _report_gaps(case: PreparedState, selection: Selection, found: xr.Dataset) -> None:
-    if any(values.chunks for values in found.data_vars.values()):
-        return
     gaps = np.isnan(found["t2m" if "t2m" in found else next(iter(found))].values)
     noun = count_noun(case.records)
     if gaps.any():
@@ -113,14 +114,17 @@ def _report_gaps(case: PreparedState, selection: Selection, found: xr.Dataset) -
             noun,
             gappy,
         )
-    if (
-        case.physics.scheme == "paulson"
-        and "u10" in found
-        and (low := int((found["u10"].isnull() & ~gaps).sum()))
-    ):
-        log.warning(
-            "Paulson's scheme gives no 10 m wind in %d %s, whose lowest level is below it.", low, noun
-        )
+
+
+def _report_limits(case: PreparedState, found: xr.Dataset) -> None:
+    checks: dict[str, Callable[[PreparedState, Physics, xr.Variable], str | None]] = {
+        "t2m": temperature_beyond_ends
+    }
+    if wind := next((name for name in ("wind10", "u10", "v10") if name in found), None):
+        checks[wind] = wind_of_low_level
+    for name, check in checks.items():
+        if name in found and (warning := check(case, case.physics, found[name].variable)):
+            log.warning("%s", warning)
 
 
 def _assembled(case: PreparedState, selection: Selection, found: xr.Dataset, keep_state: bool) -> xr.Dataset:

@@ -41,7 +41,7 @@ class Selection:
             self.assumptions.append(f"No {name}: {assumption}.")
 
     def missing(self, name: str, remedy: str = "") -> InputError:
-        """The error for an input without which nothing can be done."""
+        """The error for a required input that the state lacks."""
         others = [str(other) for other in self.offered if other not in INPUTS]
         near = difflib.get_close_matches(name, others, n=1)
         return InputError(
@@ -63,7 +63,7 @@ def available_results(physics: Physics) -> list[str]:
 
 
 def checked_results(names: Iterable[str], physics: Physics) -> list[str]:
-    """The names, if all are available."""
+    """The names without repeats. One that this physics cannot give is an error."""
     names, available = (
         list(dict.fromkeys([names] if isinstance(names, str) else names)),
         available_results(physics),

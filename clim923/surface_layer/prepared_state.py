@@ -1,4 +1,4 @@
-"""A state made ready for the chain: what ``diagnose`` and ``verify`` share."""
+"""A state with its physics and its roughness, ready for ``diagnose`` and ``verify`` to compute on."""
 
 import logging
 from collections.abc import Sequence
@@ -11,10 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from clim923.formats.staging import check_outputs
-from clim923.formats.surface_quantities import INPUTS, Quantity, attributes
+from clim923.formats.surface_quantities import INPUTS, Quantity
 from clim923.surface_layer.array_functions import evaluate
 from clim923.surface_layer.block_runner import ImpossibleValue
-from clim923.surface_layer.files.states import ROW, Records, Source, open_records, source_paths
+from clim923.surface_layer.files.state_records import ROW, Records
+from clim923.surface_layer.files.states import Source, open_records, source_paths
+from clim923.surface_layer.files.uniform_roughness import check_lengths, with_uniform_roughness
 from clim923.surface_layer.input_selection import Selection, select_inputs
 from clim923.surface_layer.physics import Physics, as_physics
 from clim923.surface_layer.time_steps import intervals, seconds
@@ -29,7 +31,10 @@ _LEAD = Quantity("forecast lead time", "h")
 def choose_physics(
     physics: Physics | str | None, namelist: str | Path | None, surfex_namelist: str | Path | None = None
 ) -> Physics:
-    """The named physics, by default ALARO-1; or a namelist, over the named one or the model's defaults."""
+    """The named physics, by default ALARO-1.
+
+    A namelist's keys are set over the named physics if there is one, and otherwise over the model's defaults.
+    """
     if namelist is None:
         if surfex_namelist is not None:
             raise InputError("SURFEX's namelist needs the model's too. Add --namelist with the fort.4.")
@@ -38,7 +43,7 @@ def choose_physics(
 
 
 def protected_inputs(output: str | Path | None, overwrite: bool, *sources: Any) -> list[Path]:
-    """The files behind these sources, having checked that the output spares them and can be written."""
+    """The files behind these sources. An output that would replace one, or cannot be written, is refused."""
     paths = []
     for source in sources:
         if isinstance(source, str | Path) and Path(source).is_dir():
@@ -56,7 +61,7 @@ def protected_inputs(output: str | Path | None, overwrite: bool, *sources: Any) 
 
 @dataclass(frozen=True)
 class PreparedState:
-    """Records with their physics."""
+    """The records of a state, and the physics with which they are computed."""
 
     records: Records
     physics: Physics
@@ -71,17 +76,20 @@ class PreparedState:
         z0h: float | None,
     ) -> "PreparedState":
         """Read a state, and give it the roughness of the clim files or of the two constants."""
-        records = open_records(state, physics.geometric_levels)
-        for name, value in (("z0", z0), ("z0h", z0h)):
-            if value is not None:
-                if not 0 < value <= INPUTS[name].bounds[1]:
-                    raise InputError(f"--{name} is {value:g}. Give a length in metres, above 0.")
-                records = records.with_variables(**{name: ((), value, attributes(INPUTS[name]))})
+        check_lengths(z0, z0h)
+        return cls(open_records(state, physics.geometric_levels), physics).with_roughness(clim, z0, z0h)
+
+    def with_roughness(
+        self, clim: str | Path | xr.Dataset | None, z0: float | None, z0h: float | None
+    ) -> "PreparedState":
+        """The same state with the surface of the clim files, and then with the uniform lengths (m)."""
+        records, physics = self.records, self.physics
         if clim is not None:
             from clim923.surface_layer.files.clim_roughness import with_clim
 
-            records, physics = with_clim(records, clim), physics.replace(iterate_sea=True)
-        return cls(records, physics)
+            overridden = ("z0", "z0h") if z0 is not None else ("z0h",) * (z0h is not None)
+            records, physics = with_clim(records, clim, overridden), physics.replace(iterate_sea=True)
+        return PreparedState(with_uniform_roughness(records, z0, z0h), physics)
 
     def with_data(self, data: xr.Dataset) -> "PreparedState":
         """The same physics on a part of the records."""
@@ -149,7 +157,7 @@ class PreparedState:
             raise InputError(f"{records.name}: {error}") from None
 
     def announce(self, selection: Selection) -> list[str]:
-        """State the physics and every assumption."""
+        """Log every assumption, and return them."""
         assumptions = [*self.records.assumptions, *selection.assumptions]
         for assumption in assumptions:
             log.info("Assumption: %s", assumption)

@@ -1,1 +1,1 @@
-"""Screen-level schemes judged against observations, and by how much they oscillate."""
+"""Screen-level values judged against station reports, and by how much they oscillate."""

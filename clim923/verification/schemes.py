@@ -23,6 +23,7 @@ USUAL = (
 )
 USUAL_ON_MAPS = ("geleyn", "mixed", "revised")
 SCORED = {"t2m": "K", "rh2m": "1", "wind10": "m s-1"}
+MODEL_FIELDS = ("t2m", "q2m", "rh2m", "u10", "v10", "wind10")  # the screen-level fields of a model's output
 LOWEST_LEVEL, MODEL = "lowest level", "model's own"
 
 
@@ -48,10 +49,10 @@ def parse_schemes(names: Sequence[str], physics: Physics) -> dict[str, Physics]:
     return schemes
 
 
-def screen_values(case: PreparedState, physics: Physics, step: bool, threads: int | None) -> pd.DataFrame:
+def screen_values(state: PreparedState, physics: Physics, step: bool, threads: int | None) -> pd.DataFrame:
     """The scored variables. Humidity is as instruments report it: over water, and at most 1."""
     names = ["t2m", "q2m", "p2m", "wind10"]
-    found = case.compute(case.select(names, physics), names, step and physics.scheme == "canopy", threads)
+    found = state.compute(state.select(names, physics), names, step and physics.scheme == "canopy", threads)
     t, q, p, wind = (found[name].values for name in names)
     return pd.DataFrame({"t2m": t, "rh2m": measured_humidity(q, t, p), "wind10": wind})
 

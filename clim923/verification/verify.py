@@ -1,37 +1,41 @@
-"""``verify``: schemes against observations, their oscillation, and their fitted parameters."""
+"""``verify``: screen-level values against station reports, for one experiment or several."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
-from clim923.formats.staging import staged_file
-from clim923.surface_layer.files.states import ROW, Source, open_records
+from clim923.formats.stations.columns import OBSERVED, Observed
+from clim923.formats.stations.report_files import read_reports, report_paths
+from clim923.surface_layer.files.states import Source, open_records
+from clim923.surface_layer.files.uniform_roughness import check_lengths
 from clim923.surface_layer.physics import Physics
 from clim923.surface_layer.prepared_state import PreparedState, choose_physics, protected_inputs
-from clim923.verification import matching, series
-from clim923.verification.fitting import fit_schemes
-from clim923.verification.scheme_values import Evidence, gather
-from clim923.verification.schemes import (
-    SCORED,
-    USUAL,
-    USUAL_ON_MAPS,
-    label_of,
-    parse_schemes,
-    screen_values,
+from clim923.verification.experiments import (
+    compare_experiments,
+    keep_shared_reports,
+    named_experiments,
+    side_by_side,
 )
-from clim923.verification.scores import score, stability_class
-from pgd.domain import place
+from clim923.verification.oscillation_series import with_lazy_maps
+from clim923.verification.output_files import planned_outputs, write_outputs
+from clim923.verification.report_matching import has_observations, time_span
+from clim923.verification.schemes import USUAL, label_of, parse_schemes
+from clim923.verification.single_run import Request, Run
+from clim923.verification.station_rules import Rules
 from pgd.errors import InputError
 
 log = logging.getLogger(__name__)
 
+Clim = str | Path | xr.Dataset
+
 
 def verify(
-    state: Source,
+    state: Source | Mapping[str, Source],
     obs: Source | None = None,
     output: str | Path | None = None,
     *,
@@ -39,183 +43,151 @@ def verify(
     variables: Sequence[str] | None = None,
     fit: bool = False,
     fit_to: str | None = None,
-    clim: str | Path | xr.Dataset | None = None,
+    clim: Clim | Mapping[str, Clim] | None = None,
     namelist: str | Path | None = None,
     physics: Physics | str | None = None,
     z0: float | None = None,
     z0h: float | None = None,
     z0_factor: float | None = None,
+    nearest_land: bool = True,
+    land_distance: float | None = None,
+    height_correction: bool = True,
+    t2m_limits: tuple[float, float] | None = None,
+    pairs: str | Path | None = None,
+    json_path: str | Path | None = None,
     step_in_time: bool = False,
     threads: int | None = None,
     overwrite: bool = False,
 ) -> xr.Dataset:
-    """Score screen-level schemes against observations, and measure how much they oscillate.
+    """Score 2 m temperature and humidity and 10 m wind against station reports.
 
     Parameters
     ----------
-    state : path, list of paths, xarray.Dataset or pandas.DataFrame
+    state : path, list of paths, xarray.Dataset, pandas.DataFrame, or a dict of these by name
         As for `clim923.diagnose`. It may hold ``t2m_obs`` (K), ``rh2m_obs`` (1, over water) and
-        ``wind10_obs`` (m/s).
-    obs : path or pandas.DataFrame, optional
-        Station reports with those columns, ``time``, and ``station`` or ``lat`` and ``lon``.
+        ``wind10_obs`` (m/s). A dict such as ``{"old": "run1/", "new": "run2/"}`` names several experiments.
+    obs : path, list of paths, pandas.DataFrame or xarray.Dataset, optional
+        Station reports: vobs files, harp's OBSTABLE, or wide or long tables. A path may be a folder or a
+        pattern.
     output : path, optional
-        A self-contained HTML page to write.
+        A file to write. ``.html`` gives a page with figures; ``.csv``, ``.json``, ``.nc`` and ``.txt`` give
+        the scores.
     schemes : list of str, optional
-        Such as ``geleyn`` or ``revised:3``. By default those of Dian and Mašek (2016), Paulson and Canopy.
+        Such as ``geleyn`` or ``revised:3``. By default those of Dian and Mašek (2016), Paulson and Canopy;
+        with several experiments, the scheme of the physics.
     variables : list of str, optional
-        Variables of the state or results of the chain whose oscillation is measured, beside the schemes'.
+        Variables of the state or results whose oscillation is measured, beside the schemes' temperatures.
     fit : bool
-        Fit a and a_K.
+        Fit the parameters of the revised scheme and of Kullmann's.
     fit_to : {"observations", "canopy"}, optional
         By default the observations, if there are any.
-    clim, namelist, physics, z0, z0h, z0_factor, step_in_time, threads, overwrite
+    clim : path or xarray.Dataset, or a dict of these by name, optional
+        As for `clim923.diagnose`; it also gives the model's height if the state lacks it. A dict names
+        several experiments.
+    nearest_land : bool
+        Let a station in a water cell take the nearest land cell.
+    land_distance : float, optional
+        How far away (m) that cell may be. By default two mesh lengths.
+    height_correction : bool
+        Bring the model's temperature to the station's height, at 6.5 K per km.
+    t2m_limits : (float, float), optional
+        A reported temperature outside these limits (K) is a gross error. By default 223 and 333.
+    pairs, json_path : path, optional
+        Write every pair that was scored as CSV, and the scores as JSON.
+    namelist, physics, z0, z0h, z0_factor, step_in_time, threads, overwrite
         As for `clim923.diagnose`.
 
     Returns
     -------
     xarray.Dataset
-        With observations: ``count``, ``bias``, ``rmse`` and ``stdev`` along (``variable``, ``scheme``), and
-        each also ``_by_lead``, ``_by_hour`` and ``_by_stability``. With times: ``oscillation``,
-        ``increment`` and ``largest_jump`` along ``series``, and on a grid each also as ``_map``. With a
-        fit: ``fit_a``, ``fit_low``, ``fit_high``, ``fit_rmse`` and ``fit_withheld_rmse`` along ``fitted``.
-        ``records`` counts, along ``fate``, what was used and what was not. All in SI units.
+        All in SI units. With observations: ``count``, ``bias``, ``rmse`` and ``stdev`` along (``variable``,
+        ``scheme``), and each also ``_by_lead``, ``_by_hour``, ``_by_stability``, ``_by_height`` and
+        ``_by_station``. With times: ``oscillation``, ``increment`` and ``largest_jump`` along ``series``.
+        On a grid each is also a ``_map``, which with ``obs`` is computed only when it is used. With a fit:
+        ``fit_a``, ``fit_low``, ``fit_high``, ``fit_rmse``, ``fit_withheld_rmse`` and ``fit_curve`` along
+        ``fitted``. ``records`` counts, along ``fate``, what was used and what was not.
+
+        Several experiments add the dimension ``experiment``, and along ``comparison`` the ``difference`` of
+        each ``statistic``, its interval ``difference_low`` to ``difference_high``, whether it is
+        ``significant``, and the number of ``days``.
     """
     if fit_to not in (None, "observations", "canopy"):
         raise InputError(f"Cannot fit to '{fit_to}'. Choose observations or canopy.")
-    inputs = protected_inputs(output, overwrite, state, obs, clim, namelist)
+    experiments = named_experiments(state, clim)
+    several = len(experiments) > 1
+    if several and (fit or fit_to):
+        raise InputError("--fit takes one experiment at a time. Give one state and one set of clim files.")
+    sources: list[Any] = [part for experiment in experiments.values() for part in experiment]
+    inputs = protected_inputs(None, overwrite, *sources, namelist) + report_paths(obs)
+    outputs = planned_outputs(output, pairs, json_path, overwrite, inputs)
+    check_lengths(z0, z0h)
     chosen = choose_physics(physics, namelist)
     chosen = chosen if z0_factor is None else chosen.replace(z0_factor=z0_factor)
     asked = [schemes] if isinstance(schemes, str) else schemes
-    compared = parse_schemes(asked or [*USUAL, label_of(chosen)], chosen)
-    case = PreparedState.open(state, chosen, clim, z0, z0h)
-    observed = obs is not None or bool(matching.observed_values(case.records))
-    computable = _is_complete(case, required=bool(observed or fit or fit_to or asked), variables=variables)
-    compared = compared if computable else {}
-    names = series.chosen_variables(case, variables, computable)
-    timed = (times := case.records.times()) is not None and times.size > 1
-
-    parts = []
-    if case.records.is_gridded and timed:
-        mapped = compared if asked or not computable else parse_schemes(USUAL_ON_MAPS, chosen)
-        parts.append(series.of_grid(case, mapped, names, threads))
-    if obs is not None:
-        matched = matching.join_observations(case, open_records(obs, expected=["t2m_obs", "t2m"]))
-    elif parts and not (observed or fit or fit_to):
-        log.info("Oscillation covers the whole grid; rows and time series are those of its liveliest cell.")
-        matched = matching.own_observations(_at_worst_cell(case, parts[0]))
-    else:
-        matched = matching.own_observations(case)
-    evidence = gather(matched, compared, names, step_in_time, threads)
-    if timed and not parts:
-        parts += _oscillation(evidence)
-    if observed:
-        parts.append(_scores(evidence))
-    if fit or fit_to:
-        parts.append(_fit(evidence, fit_to, step_in_time, threads))
-    if not parts:
-        raise InputError(
-            f"{case.records.name} has neither observations nor a series of times, so there is nothing to "
-            "verify. Add t2m_obs or time, or give --obs."
-        )
-
-    report = xr.merge([*parts, _tally(evidence, observed)], combine_attrs="no_conflicts")
-    assumptions = case.announce(case.select(["t2m"])) if computable else []
-    report.attrs |= {"source": case.records.name, "assumptions": " ".join(assumptions)}
-    report.attrs["physics"] = ", ".join(p for p in str(chosen).split(", ") if " scheme" not in p) * computable
-    if output is not None:
-        from clim923.verification.page import report_page
-
-        with staged_file(output, overwrite, inputs) as path:
-            report_page(report, evidence, case).write(path)
-    return report
-
-
-def _is_complete(case: PreparedState, required: bool, variables: Sequence[str] | None) -> bool:
-    """Whether the chain can run. If not, the file's own variables may still be examined."""
-    try:
-        case.select(["t2m"])
-    except InputError as error:
-        if required or not series.chosen_variables(case, variables, computable=False):
-            raise
-        log.warning("%s Until then, only the file's own variables are examined.", error)
-        return False
-    return True
-
-
-def _at_worst_cell(case: PreparedState, maps: xr.Dataset) -> PreparedState:
-    """The series of the cell where the mixed scheme, or else the first series, moves most."""
-    name = "t2m mixed" if "t2m mixed" in maps["series"] else maps["series"].values[0]
-    values = maps["oscillation_map"].fillna(maps["increment_map"]).sel(series=name).fillna(0.0).values
-    j, i = np.unravel_index([values.argmax()], values.shape)
-    label = f"x = {i[0]}, y = {j[0]}"
-    if "lat" in maps.coords and "lon" in maps.coords:
-        cell = maps.isel(y=j[0], x=i[0])
-        label = place(float(cell["lat"]), float(cell["lon"]))
-    return matching.at_cells(case, j, i, np.array([label]))
-
-
-def _oscillation(evidence: Evidence) -> list[xr.Dataset]:
-    values = {f"t2m {label}": evidence.values[label]["t2m"].to_numpy() for label in evidence.schemes}
-    if "t2m" in evidence.matched.observed:
-        values["t2m observed"] = evidence.matched.observed["t2m"].to_numpy()
-    try:
-        return [series.of_table(evidence.matched.case, values | evidence.variables)]
-    except InputError as error:
-        if evidence.matched.observed.columns.empty:
-            raise
-        log.warning("Oscillation is not measured. %s", error)
-        return []
-
-
-def _scores(evidence: Evidence) -> xr.Dataset:
-    observed, case = evidence.matched.observed, evidence.matched.case
-    names = [name for name in SCORED if name in observed]
-    errors = xr.DataArray(
-        [[table[name] - observed[name] for table in evidence.values.values()] for name in names],
-        {"variable": names, "scheme": list(evidence.values)},
-        ("variable", "scheme", ROW),
+    request = Request(
+        schemes=parse_schemes(asked or [*(() if several else USUAL), label_of(chosen)], chosen),
+        schemes_asked=bool(asked),
+        variables=variables,
+        fit=bool(fit or fit_to),
+        fit_to=fit_to,
+        rules=Rules(nearest_land, land_distance, height_correction),
+        observed=_with_limits(t2m_limits),
+        z0=z0,
+        z0h=z0h,
+        step_in_time=step_in_time,
+        threads=threads,
     )
-    if errors.isnull().all():
+
+    states = {name: open_records(own, chosen.geometric_levels) for name, (own, _) in experiments.items()}
+    needs_reports = several or pairs is not None or (output is not None and outputs[Path(output)] == "scores")
+    if needs_reports and obs is None and not all(map(has_observations, states.values())):
         raise InputError(
-            f"No row of {case.records.name} has both a whole state and an observation. Fill the gaps."
+            "Experiments, --pairs and scores in CSV need observations. Give --obs, or add t2m_obs."
         )
-    assert evidence.ri is not None
-    classes = {}
-    if (leads := case.leads()) is not None:
-        classes["lead"] = pd.Series(np.round(leads.values, 3))
-    if (times := case.records.times()) is not None:
-        classes["hour"] = pd.Series(times.values).dt.hour
-    return score(errors, classes | {"stability": pd.Series(stability_class(evidence.ri))})
+    reports = None if obs is None else read_reports(obs, time_span(states.values()), request.observed)
+    runs = {}
+    for name, (_, own_clim) in experiments.items():
+        with _about(name if several else ""):
+            runs[name] = Run(PreparedState(states[name], chosen), own_clim, reports, request)
+    del reports
+    report = _compared(runs) if several else next(iter(runs.values())).report()
+
+    run = next(iter(runs.values()))
+    on_grid = not several and run.grid_state is not None and run.maps is None and "series" in report.coords
+    if on_grid and variables:
+        report = with_lazy_maps(report, run.grid_state, run.measure_grid).load()
+    write_outputs(outputs, report, runs, overwrite, inputs)
+    return with_lazy_maps(report, run.grid_state, run.measure_grid) if on_grid and not variables else report
 
 
-def _fit(evidence: Evidence, fit_to: str | None, step: bool, threads: int | None) -> xr.Dataset:
-    case, observed = evidence.matched.case, evidence.matched.observed
-    assert evidence.ri is not None
-    if fit_to == "canopy" or (fit_to is None and "t2m" not in observed):
-        canopy = evidence.values.get("canopy")
-        if canopy is None:
-            canopy = screen_values(case, case.physics.replace(scheme="canopy"), step, threads)
-        return fit_schemes(case, canopy["t2m"].to_numpy(), evidence.ri >= 0, "Canopy")
-    if "t2m" not in observed:
-        raise InputError("There is no t2m_obs to fit to. Add it, or give --fit-to canopy.")
-    return fit_schemes(case, observed["t2m"].to_numpy(), evidence.ri >= 0, "the observations")
+def _with_limits(t2m_limits: tuple[float, float] | None) -> dict[str, Observed]:
+    if t2m_limits is None:
+        return OBSERVED
+    low, high = t2m_limits
+    if not 100 <= low < high <= 400:
+        raise InputError(
+            f"--t2m-limits are {low:g} and {high:g}. Give them in K, the lower first, as in 190 333."
+        )
+    return OBSERVED | {"t2m": replace(OBSERVED["t2m"], limits=(low, high))}
 
 
-def _tally(evidence: Evidence, observed: bool) -> xr.Dataset:
-    """What became of every report and row. Whatever was left out is also a warning."""
-    reports = evidence.matched.observed
-    counts = evidence.matched.counts | {"rows of the state": len(reports)}
-    whole = np.ones(len(reports), bool) if evidence.ri is None else np.isfinite(evidence.ri)
-    counts["rows with a gap in the state"] = int((~whole).sum())
-    if observed:
-        counts |= {f"rows without an observed {name}": int(reports[name].isna().sum()) for name in reports}
-        counts["rows scored"] = int((whole & reports.notna().any(axis=1)).sum())
-    totals = ("reports read", "rows of the state", "rows scored")
-    left_out = [
-        f"{count} {fate.replace('s ', ' ', int(count == 1))}"  # its first word is a plural
-        for fate, count in counts.items()
-        if count and fate not in totals
-    ]
-    if left_out:
-        log.warning("Left out: %s.", "; ".join(left_out))
-    return xr.Dataset({"records": ("fate", list(counts.values()))}, {"fate": list(counts)})
+def _compared(runs: Mapping[str, Run]) -> xr.Dataset:
+    found = {name: run.found for name, run in runs.items()}
+    rows, reports = keep_shared_reports(found), {}
+    for name, run in runs.items():
+        with _about(name):
+            reports[name] = run.report()
+    return side_by_side(reports).assign(compare_experiments(found, rows))
+
+
+@contextmanager
+def _about(experiment: str) -> Iterator[None]:
+    """Say which experiment the enclosed notices and errors belong to."""
+    if not experiment:
+        yield
+        return
+    log.info("Experiment %s:", experiment)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Experiment {experiment}: {error}") from None

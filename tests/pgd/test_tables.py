@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clim923.surface_layer.time_steps import intervals, table_times
+from clim923.formats.typed_times import table_times
+from clim923.surface_layer.time_steps import intervals
 from pgd.errors import InputError
 from pgd.tables import numbers, read_table, write_table
 

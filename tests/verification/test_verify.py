@@ -156,7 +156,7 @@ def test_history_files_against_stations(cli, tmp_path):
     outcome = cli("verify", *files, "--obs", tmp_path / "obs.csv", "-o", tmp_path / "report.html")
     assert outcome.code == 0 and "+1.00" in outcome.out and "4 reports outside the domain" in outcome.err
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "<script" not in page.lower() and "by lead time" in page and page.count("<img") == 8
+    assert "<script" not in page.lower() and "by lead time" in page and page.count("<img") == 11
     assert "oscillation_map" in clim923.verify(files[:3], schemes=["mixed"])
 
 

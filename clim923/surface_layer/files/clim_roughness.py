@@ -1,7 +1,9 @@
 """Roughness, mask and vegetation for a state, from clim files or a PGD file."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +11,9 @@ import xarray as xr
 
 from clim923.formats.any_file import months_of, open_fields, source_name
 from clim923.formats.field_grid import Grid
+from clim923.formats.lazy_variables import lazy_variable
 from clim923.formats.surface_quantities import INPUTS, attributes
-from clim923.surface_layer.files.states import ROW, Records
+from clim923.surface_layer.files.state_records import ROW, Records
 from clim923.surface_layer.files.station_cells import cells_of, positions
 from clim923.surface_layer.formulas.exchange import THERMAL_RATIO
 from pgd.errors import InputError
@@ -22,8 +25,11 @@ _SUPPLIED = {"z0": "z0_bare", "z0h": "z0h_bare", "land_sea_mask": "land", "veget
 _FARMLAND_Z0 = 0.1  # m
 
 
-def with_clim(records: Records, clim: str | Path | xr.Dataset) -> Records:
-    """The state with the clim's fields in place of its own: cell by cell, or at its stations."""
+def with_clim(records: Records, clim: str | Path | xr.Dataset, overridden: Collection[str] = ()) -> Records:
+    """The state with the clim's fields in place of its own: cell by cell, or at its stations.
+
+    ``overridden`` names those of z0 and z0h that an option replaces afterwards.
+    """
     name, opened = source_name(clim), open_fields(clim)
     fields = _surface_fields(opened, name, records.assumptions)
     if "clay" in opened and not records.find("clay"):
@@ -49,14 +55,16 @@ def with_clim(records: Records, clim: str | Path | xr.Dataset) -> Records:
             if "month" not in (key, *values.dims) and set(values.dims) <= {"y", "x"}
         }
         records = replace(records, data=records.data.assign_coords(grid_coords))
-        fields = fields.isel(indexers).where(indexers["month"] >= 0) if indexers else fields
-    supplied = {str(key): (v.dims, v.data, attributes(INPUTS[str(key)])) for key, v in fields.items()}
+        fields = _at_times(fields, indexers["month"]) if indexers else fields
+    supplied = {str(key): values.variable.copy(deep=False) for key, values in fields.items()}
+    for key, variable in supplied.items():
+        variable.attrs = attributes(INPUTS[key])
     own = [key for key in supplied if records.find(key)]
     records.assumptions.append(
         f"{', '.join(supplied)} come from {name}"
         + (f", in place of the state's {', '.join(own)}." if own else ".")
     )
-    if kept := [key for key in ("z0", "z0h") if records.find(key)]:
+    if kept := [key for key in ("z0", "z0h") if records.find(key) and key not in overridden]:
         log.warning("%s has its own %s, used in place of that of %s.", records.name, " and ".join(kept), name)
     return records.with_variables(**supplied)
 
@@ -107,8 +115,23 @@ def _for_months(
     }
 
 
+def _at_times(fields: xr.Dataset, months: xr.DataArray) -> xr.Dataset:
+    """The monthly fields at each record's month. On a series of grids no copy is made for each time."""
+    if months.ndim != 1 or set(months.dims) & {"y", "x"} or (months < 0).any():
+        return fields.isel(month=months).where(months >= 0)
+    sizes = {str(months.dims[0]): months.size, "y": fields.sizes["y"], "x": fields.sizes["x"]}
+    found = xr.Dataset()
+    for name, field in fields.items():
+        found[name] = field.variable
+        if "month" in field.dims:
+            layers = field.transpose("month", "y", "x").values
+            loaders = [partial(layers.take, int(month), axis=0) for month in months.values]
+            found[name] = lazy_variable(sizes, loaders, {})
+    return found
+
+
 def _on_grid(records: Records, grid: Grid, name: str) -> Records:
-    """A state that is the same everywhere, or has the clim's cells, as (y, x) from south to north."""
+    """The state as (y, x) from south to north. It must have the clim's cells, or be the same everywhere."""
     data, times = records.data, records.times()
     if not records.is_gridded:
         dims = max((values.dims for values in data.data_vars.values()), key=len, default=())

@@ -12,20 +12,21 @@ from clim923.formats import fa
 from clim923.formats.cf import GRID_MAPPING, domain_of
 from clim923.formats.fa_originals import netcdf_name
 from clim923.formats.netcdf_files import writing
+from clim923.formats.suffixes import output_format
 from clim923.formats.surface_quantities import INPUTS, RESULTS
-from clim923.surface_layer.files.states import Records
+from clim923.surface_layer.files.state_records import Records
 from pgd.constants import UNDEFINED
 from pgd.errors import InputError
 from pgd.tables import write_table
 from steps.fields import FIELDS
 
-_SUFFIXES = {".csv": "csv", ".txt": "csv", ".nc": "netcdf", ".nc4": "netcdf", ".fa": "fa"}
+_SUFFIXES = {".csv": "csv", ".txt": "csv", ".nc": "netcdf", ".nc4": "netcdf", ".cdf": "netcdf", ".fa": "fa"}
 
 
-def output_format(path: Path, records: Records) -> str:
-    """The format that the name says, or else the state's own; checked to suit the state."""
+def result_format(path: Path, records: Records) -> str:
+    """The format that the suffix names, or else the state's. FA is refused unless the state suits it."""
     own = "fa" if records.history else "netcdf" if records.table is None else "csv"
-    kind = _SUFFIXES.get(path.suffix.lower(), own)
+    kind = output_format(path, _SUFFIXES, own)
     if kind == "fa":
         layers = int(np.prod([size for dim, size in records.data.sizes.items() if dim not in ("y", "x")]))
         if not records.is_gridded or GRID_MAPPING not in records.data.variables:
@@ -83,7 +84,8 @@ def _write_netcdf(results: xr.Dataset, records: Records, path: Path) -> None:
 def _write_fa(results: xr.Dataset, records: Records, path: Path) -> None:
     domain = domain_of(results)
     if records.history:
-        frame, date = dataclasses.replace(records.history.frame, origin=(0, 0)), records.history.date
+        first = records.history.files[0]
+        frame, date = dataclasses.replace(first.frame, origin=(0, 0)), first.date
     else:
         times = records.times()
         frame = fa.Frame(domain, "Screen.Level")

@@ -27,7 +27,10 @@ BLOCK_SHAPE = (len(_STATE) + len(_RESULT), ROW_LENGTH)
 
 
 class BlockView:
-    """The state or the results at some columns of a block, as attributes: `vector_lanes.Window` for Python."""
+    """The state or the results at some columns of a block, as attributes.
+
+    It is to plain Python what `vector_lanes.Window` is to compiled code.
+    """
 
     def __init__(self, block: NDArray[Any], part: str, columns: int | slice) -> None:
         vars(self).update(_block=block, _rows=ROWS[part], _columns=columns)
@@ -45,7 +48,10 @@ def views(block: NDArray[Any], columns: int | slice) -> tuple[BlockView, BlockVi
 
 
 def settings_record(physics: Physics, given: Collection[str], frozen: bool = False) -> NDArray[Any]:
-    """The settings as numbers, with ``has_z0`` and the like. ``frozen`` stops derivatives at the weights."""
+    """The settings as a record of numbers, with flags such as ``has_z0`` for the inputs that are given.
+
+    With ``frozen``, derivatives treat the interpolation weights as constants.
+    """
     values = {f.name: getattr(physics, f.name) for f in dataclasses.fields(physics)}
     for name in ("fixes", "faults", "revised_a", "kullmann_a", "mixed_a"):
         del values[name]

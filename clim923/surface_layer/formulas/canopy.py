@@ -57,7 +57,7 @@ def _pressure(memory: Floats, height: float) -> float:
 
 @formula
 def _at_height(memory: Floats, row: int, height: float) -> float:
-    """Linear between levels, constant beyond them."""
+    """Interpolate linearly between the levels, and keep the end values beyond them."""
     k = 1
     while k < TOP and memory[_Z, k] < height:
         k += 1
@@ -67,7 +67,7 @@ def _at_height(memory: Floats, row: int, height: float) -> float:
 
 @formula
 def _lay_out(physics: Record, memory: Floats) -> None:
-    """Levels for the present z_L, with the state carried over to them, and the leaves at each."""
+    """Place the levels for the present z_L, move the state to them, and share out the leaf area."""
     z_l = memory[_NOW, _Z_L]
     kept = 0
     while kept < TOP and _BOTTOMS[kept + 1] + 0.25 * (_BOTTOMS[kept + 1] - _BOTTOMS[kept]) < z_l:
@@ -99,7 +99,7 @@ def _surface_theta(memory: Floats) -> float:
 
 @formula
 def _start(physics: Record, result: Record, memory: Floats) -> None:
-    """Geleyn's profiles, and the turbulence of the bulk stress."""
+    """Start from Geleyn's profiles, with the turbulent energy that the bulk stress gives."""
     now, stable = memory[_NOW], result.stable > 0.0
     for k in range(CANOPY_LEVELS):
         ratio = memory[_Z, k] / now[_Z_L]
@@ -118,7 +118,7 @@ def _start(physics: Record, result: Record, memory: Floats) -> None:
 
 @formula
 def _surface_inertia(memory: Floats, heat: float, inertia: float) -> float:
-    """Over rough ground the exchange is so sensitive to the first level that it overshoots: slow it then."""
+    """Slow the surface exchange while it overshoots, as it does over rough ground."""
     scalars, pull = memory[_SCALARS], heat - memory[_G_HEAT, 0]
     if inertia == 0.0:
         scalars[_PULL], scalars[_PACE] = 0.0, 1.0
@@ -130,7 +130,7 @@ def _surface_inertia(memory: Floats, heat: float, inertia: float) -> float:
 
 @formula
 def _conductances(physics: Record, memory: Floats, inertia: float) -> None:
-    """Exchange velocities of all interfaces (m/s), of which the share ``inertia`` stays as it was."""
+    """Update the exchange velocities (m/s) of all interfaces. Each keeps the share ``inertia``."""
     now, below = memory[_NOW], 0.0
     z, speed = memory[_Z, 0], memory[_U, 0]
     wind = max(limited_wind(physics, z, speed), 1e-9)
@@ -188,7 +188,7 @@ def _shear_production(memory: Floats, k: int) -> float:
 
 @formula
 def _evolve_tke(memory: Floats, step: float) -> float:
-    """Sinks are implicit, so that e stays positive. Returns the largest relative change."""
+    """Step the turbulent energy, and return its largest relative change. Implicit sinks keep it positive."""
     change = 0.0
     for k in range(CANOPY_LEVELS):
         lower, upper = max(k, 1), min(k + 1, TOP)

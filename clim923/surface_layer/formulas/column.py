@@ -42,7 +42,7 @@ from pgd.constants import GRAVITY, SEA_ICE_TEMPERATURE
 
 @formula
 def wind_components(physics: Record, state: Record) -> tuple[Number, Number]:
-    """A speed alone is taken along x."""
+    """The x and y wind (m/s). If only a speed is given, the wind blows along x."""
     return (state.u_l, state.v_l) if physics.has_u_l else (state.wind_l, 0.0 * state.wind_l.real)
 
 
@@ -83,7 +83,7 @@ def _surface(physics: Record, state: Record, result: Record) -> None:
 
 @formula
 def _exchange(physics: Record, state: Record, result: Record, speed: Number) -> None:
-    """Coefficients, and the profile factors b that follow from them."""
+    """Compute the exchange coefficients, and the profile factors b that follow from them."""
     z_l, karman = state.z_l, physics.von_karman
     wind = limited_wind(physics, z_l, speed)
     air, surface = (state.t_l, result.q_l, result.p_l), (state.t_s, result.q_s, state.p_s)

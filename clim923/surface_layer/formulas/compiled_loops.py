@@ -24,7 +24,7 @@ _column_at = column_windows if COMPILED else views
 
 
 def _compiled(loop: Callable[..., None]) -> Callable[..., None]:
-    """numba's cache watches only the loop's own file, so a digest of all it compiles goes into its name."""
+    """Compile a loop under a name that holds a digest of its sources, as numba watches only one file."""
     here = Path(__file__).parent
     # The other modules give constants, the order of a block's rows, and the numbers of the schemes.
     others = (Path(str(module.__file__)) for module in (compiled, constants, physics, surface_quantities))

@@ -45,7 +45,7 @@ cos = _elementary(np.cos, lambda x: -np.sin(x), lanes.cosine)
 
 
 def where(condition: Number, yes: Number, no: Number) -> Number:
-    """Both values are computed, and the one not chosen may be NaN."""
+    """Choose between two values. Both are computed, so the one that is not chosen may be NaN."""
     return np.where(condition, yes, no)
 
 

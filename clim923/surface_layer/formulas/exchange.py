@@ -32,7 +32,7 @@ _SURFEX_HEAT = ((3.2165, 4.3431, 0.5360, -0.0781), (0.5802, -0.1571, 0.0327, -0.
 
 @formula
 def limited_wind(physics: Record, z_l: Number, speed: Number) -> Number:
-    """U, the speed that keeps some exchange going in calm air."""
+    """The wind speed U (m/s) with its lower limit, which keeps some exchange going in calm air."""
     if physics.surfex and not physics.shear_threshold:
         return larger(speed, 0.1 * smaller(z_l, 10.0))
     floor = physics.min_shear * z_l
@@ -63,14 +63,14 @@ def richardson(
 
 @formula
 def modified_ri(physics: Record, ri: Number) -> Number:
-    """Ri_m, which keeps stable air turbulent. TOUCANS gets it only as a fault."""
+    """The reduced Richardson number Ri_m, which keeps stable air turbulent. In TOUCANS it is a fault."""
     applies = physics.coefficients == LOUIS or (physics.coefficients == TOUCANS and physics.fault_modified_ri)
     return ri / (1.0 + physics.ri_damping * larger(ri, 0.0)) if applies else ri
 
 
 @formula
 def _toucans_functions(physics: Record, ri: Number) -> tuple[Number, Number, Number]:
-    """F_m, F_h and Ri_f, by way of P − Ri_f, which does not cancel as Ri grows."""
+    """TOUCANS's F_m, F_h and Ri_f. They are computed from P − Ri_f, which keeps its digits at large Ri."""
     critical, limit = physics.critical_rif, physics.toucans_r
     linear = limit * (physics.c3 * ri + critical) - 2.0 * critical * critical
     constant = 2.0 * critical * critical * (limit - critical)
@@ -150,7 +150,7 @@ def coefficients(
 
 @formula
 def gust_factor(physics: Record, precipitation: Number, drag: Number, wind: Number) -> Number:
-    """γ, by which showers raise every coefficient."""
+    """The gustiness factor γ, by which showers raise every coefficient."""
     raining = precipitation.real > 0.0
     if not (physics.gustiness and anywhere(raining)):
         return 1.0

@@ -33,7 +33,7 @@ def _psi_heat(zeta: Floats, corrected: bool) -> Floats:
 
 
 def _component(wind: Floats, flux: Floats, shear: Floats) -> Floats:
-    """As SURFEX has it, with the root of each stress component for its friction velocity."""
+    """One wind component as SURFEX has it, which takes the root of that component's stress for u*."""
     change = np.sqrt(np.abs(flux)) * shear
     return np.where(flux >= 0.0, np.minimum(wind - change, 0.0), np.maximum(wind + change, 0.0))
 

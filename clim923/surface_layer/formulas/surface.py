@@ -29,7 +29,7 @@ def _snow_cover(physics: Record, snow: Number, roughness: Number) -> Number:
 
 @formula
 def _hidden_vegetation(physics: Record, state: Record) -> Number:
-    """k_v: dense vegetation sheds old, dark snow."""
+    """The share k_v of the snow cover that hides the plants. Dense vegetation sheds old, dark snow."""
     if physics.has_snow_veg_factor:
         return state.snow_veg_factor
     if not physics.has_snow_albedo:
@@ -75,7 +75,7 @@ def final_thermal_roughness(physics: Record, land: Number, z0: Number, z0h: Numb
 def open_sea_roughness(
     physics: Record, open_sea: Number, z_l: Number, speed: Number, ri: Number, z0: Number, z0h: Number
 ) -> tuple[Number, Number]:
-    """z0 and z0h, at open sea in balance with the stress (Charnock 1955), by iteration from 1 mm."""
+    """z0 and z0h (m). At open sea they are iterated from 1 mm to the balance of Charnock (1955)."""
     z0, z0h, unsettled = where(open_sea, 1e-3, z0), where(open_sea, 1e-3, z0h), open_sea
     for _ in range(_CHARNOCK_ITERATIONS):
         if not anywhere(unsettled):

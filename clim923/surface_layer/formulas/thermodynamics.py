@@ -34,7 +34,7 @@ def exner(pressure: Number) -> Number:
 
 @formula
 def saturation_pressure(temperature: Number, ice: float) -> Number:
-    """In Pa; over ice up to the triple point if ``ice``."""
+    """The saturation vapour pressure (Pa). With ``ice`` it is over ice up to the triple point."""
     frozen = temperature.real <= (TRIPLE_POINT if ice else 0.0)
     beta = where(frozen, _BETA_ICE / TRIPLE_POINT, _BETA_WATER / TRIPLE_POINT)
     gamma = where(frozen, _GAMMA_ICE, _GAMMA_WATER)
@@ -49,7 +49,7 @@ def specific_humidity(vapour_pressure: Number, pressure: Number) -> Number:
 
 @formula
 def relative_humidity(humidity: Number, temperature: Number, pressure: Number, ice: float) -> Number:
-    """The ratio of vapour pressures, not limited to 1."""
+    """Relative humidity as the ratio of vapour pressures. It is not limited to 1."""
     saturation = saturation_pressure(temperature, ice)
     return pressure * humidity * (1.0 + VIRTUAL) / ((1.0 + VIRTUAL * humidity) * saturation)
 
@@ -58,7 +58,7 @@ def relative_humidity(humidity: Number, temperature: Number, pressure: Number, i
 def inverse_obukhov(
     von_karman: float, friction: Number, heat_flux: Number, theta: Number, vapour_flux: Number
 ) -> Number:
-    """1/L from kinematic fluxes; 0 where |L| exceeds 10 km."""
+    """The inverse Obukhov length (1/m), from kinematic fluxes. It is 0 where |L| exceeds 10 km."""
     friction = larger(friction, 1e-6)
     buoyancy = GRAVITY * (heat_flux / theta + VIRTUAL * vapour_flux)
     inverse = -von_karman * buoyancy / (friction * friction * friction)

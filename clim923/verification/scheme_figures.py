@@ -1,10 +1,11 @@
-"""The figures of a verification: time series, profiles, scores by class and maps of oscillation."""
+"""The figures that compare schemes: time series, profiles, scores, the fit and maps of oscillation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -16,9 +17,9 @@ from clim923.reports.colours import scale_for
 from clim923.reports.maps import draw
 from clim923.surface_layer import profile
 from clim923.surface_layer.prepared_state import PreparedState
-from clim923.verification.scheme_values import Evidence
+from clim923.verification.scheme_values import SchemeValues
 from clim923.verification.schemes import LOWEST_LEVEL
-from clim923.verification.tables import CLASSES, SCALES, TITLES
+from clim923.verification.score_tables import CLASSES, SCALES, TITLES
 from pgd.arrays import Booleans, Integers
 
 _SHOWN_RECORDS = 72
@@ -34,15 +35,17 @@ class Episode:
     station: str
 
 
-def most_telling_episode(evidence: Evidence) -> Episode | None:
+def most_telling_episode(found: SchemeValues) -> Episode | None:
     """The stretch around the largest disagreement between the schemes, or else the largest jump."""
-    case = evidence.matched.case
-    _, order, steps = case.sequence()
-    tables = [evidence.values[label]["t2m"].to_numpy() for label in evidence.schemes]
+    state = found.matched.state
+    _, order, steps = state.sequence()
+    tables = [found.values[label]["t2m"].to_numpy() for label in found.schemes]
+    if not tables and not found.variables:
+        return None
     if len(tables) > 1:
         interest = np.ptp(tables, axis=0)[order]
     else:
-        values = [*tables, *evidence.variables.values()][0][order]
+        values = [*tables, *found.variables.values()][0][order]
         interest = np.abs(values - np.roll(values, 1))
     if not (steps > 0).any():
         return None
@@ -52,9 +55,11 @@ def most_telling_episode(evidence: Evidence) -> Episode | None:
         max(peak - _SHOWN_RECORDS // 2, stretch[0]), max(stretch[-1] + 1 - _SHOWN_RECORDS, stretch[0])
     )
     rows = order[first : min(first + _SHOWN_RECORDS, stretch[-1] + 1)]
-    name, times = case.records.find("station"), case.records.times()
+    key, times = state.records.find("station"), state.records.times()
     assert times is not None
-    return Episode(rows, times.values[rows], str(case.records.data[name].values[rows[0]]) if name else "")
+    names = found.matched.pairs.get("station", pd.Series(state.records.data[key].values if key else []))
+    station = next(iter(names.reindex(rows).dropna()), "unnamed")
+    return Episode(rows, times.values[rows], "" if station == "unnamed" else str(station))
 
 
 def _style(labels: Sequence[str], label: str) -> dict[str, Any]:
@@ -64,7 +69,9 @@ def _style(labels: Sequence[str], label: str) -> dict[str, Any]:
 
 
 def _legend(figure: Figure, ax: Axes) -> None:
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    legend = figure.legend(*ax.get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def _dated(ax: Axes) -> None:
@@ -73,29 +80,29 @@ def _dated(ax: Axes) -> None:
     ax.grid(alpha=0.3)
 
 
-def temperature_series(evidence: Evidence, episode: Episode) -> Figure:
+def temperature_series(found: SchemeValues, episode: Episode) -> Figure:
     """Each scheme's 2 m temperature between those of the surface and the lowest level."""
     figure, rows, records = (
         Figure((12, 4.6), layout="constrained"),
         episode.rows,
-        evidence.matched.case.records,
+        found.matched.state.records,
     )
     ax = figure.subplots()
     t_s, t_l = (records.numbers(name).values[rows] for name in ("t_s", "t_l"))
     ax.fill_between(episode.times, t_s, t_l, color="0.92", label="surface to lowest level")
-    for label, table in evidence.values.items():
-        ax.plot(episode.times, table["t2m"].to_numpy()[rows], **_style(list(evidence.values), label))
-    if "t2m" in evidence.matched.observed:
-        ax.plot(episode.times, evidence.matched.observed["t2m"].to_numpy()[rows], "k+", label="observed")
+    for label, table in found.values.items():
+        ax.plot(episode.times, table["t2m"].to_numpy()[rows], **_style(list(found.values), label))
+    if "t2m" in found.matched.variables:
+        ax.plot(episode.times, found.matched.temperature_at_model_height()[rows], "k+", label="observed")
     ax.set(ylabel=TITLES["t2m"], xlabel="time (UTC)")
     _dated(ax)
     _legend(figure, ax)
     return figure
 
 
-def variable_series(evidence: Evidence, episode: Episode) -> Figure:
+def variable_series(found: SchemeValues, episode: Episode) -> Figure:
     """The other variables, one panel each."""
-    shown = dict(list(evidence.variables.items())[:_MAX_PANELS])
+    shown = dict(list(found.variables.items())[:_MAX_PANELS])
     figure, axes = _panels(len(shown), 2.4)
     for ax, (name, values) in zip(axes, shown.items(), strict=True):
         ax.plot(episode.times, values[episode.rows], ".-", markersize=3, linewidth=1)
@@ -107,9 +114,9 @@ def variable_series(evidence: Evidence, episode: Episode) -> Figure:
     return figure
 
 
-def profiles(evidence: Evidence) -> Figure | None:
+def profiles(found: SchemeValues) -> Figure | None:
     """Temperature from the surface to the lowest level, in weakly and in strongly stable air."""
-    case, ri = evidence.matched.case, evidence.ri
+    state, ri = found.matched.state, found.ri
     if ri is None or not (stable := np.flatnonzero(ri > 0)).size:
         return None
     ranked = stable[np.argsort(ri[stable])]
@@ -117,18 +124,16 @@ def profiles(evidence: Evidence) -> Figure | None:
     axes = figure.subplots(1, 3)
     for ax, share in zip(axes, (0.25, 0.75, 0.98), strict=True):
         row = ranked[int(share * (len(ranked) - 1))]
-        for label, physics in evidence.schemes.items():
-            selection = case.select(["t2m"], physics)
-            column = {name: case.records.numbers(name).values[row] for name in selection.used}
+        for label, physics in found.schemes.items():
+            selection = state.select(["t2m"], physics)
+            column = {name: state.records.numbers(name).values[row] for name in selection.used}
             heights = column["z_l"] * np.linspace(0, 1, 81) ** 2
-            found = profile(column, heights[physics.scheme == "paulson" :], selection.physics)
+            levels = profile(column, heights[physics.scheme == "paulson" :], selection.physics)
+            ax.plot(levels["t"], heights[physics.scheme == "paulson" :], **_style(list(found.values), label))
+        if "t2m" in found.matched.variables:
             ax.plot(
-                found["t"], heights[physics.scheme == "paulson" :], **_style(list(evidence.values), label)
-            )
-        if "t2m" in evidence.matched.observed:
-            ax.plot(
-                evidence.matched.observed["t2m"][row],
-                case.physics.temperature_height,
+                found.matched.temperature_at_model_height()[row],
+                state.physics.temperature_height,
                 "k+",
                 ms=11,
                 label="observed",
@@ -142,14 +147,16 @@ def profiles(evidence: Evidence) -> Figure | None:
 
 
 def scores_by_class(report: xr.Dataset, variable: str, by: str) -> Figure:
-    """Bias, RMSE and standard deviation of each scheme along lead time or hour of day."""
-    figure, labels = Figure((12, 3.8), layout="constrained"), report["scheme"].values.tolist()
+    """Bias, RMSE and standard deviation along lead time or hour of day, by scheme or by experiment."""
+    lines = "experiment" if "experiment" in report.dims else "scheme"
+    report = report.sel(scheme=report.attrs["main_scheme"]) if lines == "experiment" else report
+    figure, labels = Figure((12, 3.8), layout="constrained"), report[lines].values.tolist()
     axes = figure.subplots(1, 3)
     for ax, name, title in zip(
         axes, ("bias", "rmse", "stdev"), ("bias", "RMSE", "standard deviation"), strict=True
     ):
         for label in labels:
-            values = report[f"{name}_by_{by}"].sel(variable=variable, scheme=label) * SCALES[variable]
+            values = report[f"{name}_by_{by}"].sel({"variable": variable, lines: label}) * SCALES[variable]
             ax.plot(report[by], values, marker=".", markersize=3, **_style(labels, label))
         ax.axhline(0, color="k", linewidth=0.6)
         ax.set(title=title, xlabel=CLASSES[by])
@@ -159,11 +166,30 @@ def scores_by_class(report: xr.Dataset, variable: str, by: str) -> Figure:
     return figure
 
 
-def oscillation_maps(report: xr.Dataset, case: PreparedState, measure: str) -> Figure:
+def fit_curves(report: xr.Dataset) -> Figure:
+    """The RMSE against each fitted parameter, with the best value, its interval and the present value."""
+    figure = Figure((12, 3.8), layout="constrained")
+    axes = figure.subplots(1, report.sizes["fitted"], sharey=True)
+    for ax, scheme in zip(axes, report["fitted"].values, strict=True):
+        fit = report.sel(fitted=scheme)
+        ax.axvspan(
+            float(fit["fit_low"]), float(fit["fit_high"]), color="C0", alpha=0.15, label="95 % interval"
+        )
+        ax.semilogx(fit["trial_a"], fit["fit_curve"], color="C0")
+        ax.plot(fit["fit_a"], fit["fit_rmse"], "o", color="C0", label="best")
+        ax.plot(fit["fit_usual_a"], fit["fit_usual_rmse"], "kx", label="unfitted")
+        ax.set(title=str(scheme), xlabel="parameter a")
+        ax.grid(alpha=0.3)
+    axes[0].set(ylabel="RMSE of 2 m temperature (K)", ylim=(0, 1.1 * float(report["fit_curve"].max())))
+    _legend(figure, axes[0])
+    return figure
+
+
+def oscillation_maps(report: xr.Dataset, state: PreparedState, measure: str) -> Figure:
     """One map for each series; those of the schemes share their colours."""
-    names = report["series"].values.tolist()[:_MAX_PANELS]
+    maps, land = report[f"{measure}_map"].dropna("series", how="all"), _land(state)
+    names = maps["series"].values.tolist()[:_MAX_PANELS]
     figure, axes = _panels(len(names), 3.6)
-    maps, land = report[f"{measure}_map"], _land(case)
     schemes = [name for name in names if name.startswith("t2m")]
     shared = scale_for(measure, maps.sel(series=schemes).values) if schemes else None
     for ax, name in zip(axes, names, strict=True):
@@ -173,10 +199,10 @@ def oscillation_maps(report: xr.Dataset, case: PreparedState, measure: str) -> F
     return figure
 
 
-def _land(case: PreparedState) -> Booleans | None:
-    if not case.records.find("land"):
+def _land(state: PreparedState) -> Booleans | None:
+    if not state.records.find("land"):
         return None
-    land = case.records.numbers("land")
+    land = state.records.numbers("land")
     land = land.isel({dim: 0 for dim in land.dims if dim not in ("y", "x")})
     return land.transpose("y", "x").values >= 0.5 if land.ndim == 2 else None
 

@@ -1,0 +1,1 @@
+"""Station reports as weather services keep them: vobs files, harp's OBSTABLE, and tables."""
