@@ -20,10 +20,14 @@ FILES, STATIONS, START = 48, 2000, datetime(2024, 2, 3)
 PLACE = FOLDER / "station_network"
 REPEATS = int(sys.argv[1]) if sys.argv[1:] else 3
 
-# The peer opens the same files and reads each of their fields once, with the same reader.
+# The peer opens the same files and reads each of their fields once, with the same reader and with
+# the same settings of BLAS and of the allocator as the command has.
 READ = """
-import sys
+import os, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from clim923.cli import _reuse_freed_memory
 from clim923.formats.fa import FaFile
+_reuse_freed_memory()
 for path in sys.argv[1:]:
     file = FaFile(path)
     for name in file.fields:

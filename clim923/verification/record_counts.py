@@ -1,6 +1,7 @@
 """What became of every report and of every row of the state."""
 
 import logging
+import re
 
 import numpy as np
 import xarray as xr
@@ -19,6 +20,7 @@ _ORDINARY = (
     "rows that another",
 )
 _SUSPECT = ("reports without", "reports that contradict", "gross errors", "rows with a gap")
+_PLURAL = r"(?<!s)s\b"
 
 
 def record_counts(found: SchemeValues) -> xr.Dataset:
@@ -36,7 +38,7 @@ def record_counts(found: SchemeValues) -> xr.Dataset:
         counts["rows scored"] = int(scored.sum())
     for level, fates in ((logging.INFO, _ORDINARY), (logging.WARNING, _SUSPECT)):
         left_out = [
-            f"{count} {fate.replace('s ', ' ', int(count == 1))}"  # the first plural becomes a singular
+            f"{count} {re.sub(_PLURAL, '', fate, count=1) if count == 1 else fate}"
             for fate, count in counts.items()
             if count and fate.startswith(fates)
         ]

@@ -30,7 +30,7 @@ def clim():
     return clim_dataset(DOMAIN, fields, range(1, 13))
 
 
-def history(folder, hour, wind=2.0):
+def history(folder, hour, wind=2.0, orography=None):
     """Three levels, the lowest about 10 m up. Rain falls at 1 mm an hour."""
     waves = {
         "S003TEMPERATURE": 278 + WAVE,
@@ -38,6 +38,8 @@ def history(folder, hour, wind=2.0):
         "S003WIND.V.PHYS": 0.3 * WAVE,
     }
     waves["SURFPRESSION"] = np.log(98000) + 0.01 * WAVE
+    if orography is not None:
+        waves["SPECSURFGEOPOTEN"] = GRAVITY * orography
     points = {"S003HUMI.SPECIFI": 0.003, "SURFTEMPERATURE": 272.0, "SURFIND.TERREMER": LAND}
     points |= {"SURFZ0.FOIS.G": GRAVITY * 0.2, "SURFGZ0.THERM": GRAVITY * 0.02, "SURFRESERV.NEIGE": 3 * LAND}
     points |= {
