@@ -11,7 +11,7 @@ from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
 from pgd.sources.lattice import Box, domain_box
 
-_OUTLINE_POINTS = 1000  # along each side
+_OUTLINE_STEP = 1500.0  # m between the points that stand for the outline
 _AT_ONCE = 500  # boxes; bounds the memory of the comparison with the outline
 
 
@@ -24,7 +24,10 @@ class Area:
 
     @cached_property
     def _outline(self) -> tuple[Floats, Floats]:
-        i, j = (np.linspace(-0.5, n - 0.5, _OUTLINE_POINTS) for n in (self.domain.nx, self.domain.ny))
+        counts = np.clip(np.multiply(self.domain.shape, self.domain.mesh / _OUTLINE_STEP), 8, 2000).astype(
+            int
+        )
+        j, i = (np.linspace(-0.5, n - 0.5, count) for n, count in zip(self.domain.shape, counts, strict=True))
         sides = [self.domain.to_lat_lon(i, j[[0, -1], None]), self.domain.to_lat_lon(i[[0, -1], None], j)]
         lat, lon = (np.concatenate([side[k].ravel() for side in sides]) for k in (0, 1))
         return lat, lon
@@ -32,8 +35,15 @@ class Area:
     def meets(self, boxes: ArrayLike) -> Booleans:
         """For each row of (south, north, west, east), whether it reaches into the area."""
         rows = np.reshape(np.asarray(boxes, dtype=float), (-1, 4))
-        parts = [self._meets(*rows[k : k + _AT_ONCE].T) for k in range(0, len(rows), _AT_ONCE)]
-        return np.concatenate(parts) if parts else np.zeros(0, bool)
+        (south, north, west, east), box = rows.T, self.box
+        apart = np.abs(((west + east - box.west - box.east) / 2 + 180) % 360 - 180)
+        meets = (
+            (south <= box.north) & (north >= box.south) & (apart <= (east - west + box.east - box.west) / 2)
+        )
+        near = np.flatnonzero(meets)
+        for k in range(0, near.size, _AT_ONCE):
+            meets[near[k : k + _AT_ONCE]] = self._meets(*rows[near[k : k + _AT_ONCE]].T)
+        return meets
 
     def _meets(self, south: Floats, north: Floats, west: Floats, east: Floats) -> Booleans:
         lat, lon = self._outline

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyproj
 from affine import Affine
-from rasterio.windows import Window, bounds
+from rasterio.windows import Window
 
 from pgd.constants import METRES_PER_DEGREE
 from pgd.datasets.area import Area
@@ -85,10 +85,8 @@ class Windows:
                     write_geotiff(
                         self.store, path, values, [ranges.origin], dataset, nodata=dataset.nodata, **place
                     )
-                    if not self.store.holds(self._layout):
-                        self._keep_layout(layout, ranges)
-                if not self.store.holds(self._layout):
-                    self._keep_layout(layout, ranges)
+                    self._keep_layout(layout, ranges)  # only now is the header known to be sound
+                self._keep_layout(layout, ranges)
         except Fault:
             view.check()  # a request that failed is the true cause of GDAL's complaint
             if not is_downloading:
@@ -97,8 +95,9 @@ class Windows:
         ranges.discard()
 
     def _keep_layout(self, layout: Layout, ranges: ByteRanges) -> None:
-        with self.store.writing(self._layout, [ranges.origin]) as partial:
-            partial.write_text(json.dumps(layout), encoding="utf-8")
+        if not self.store.holds(self._layout):
+            with self.store.writing(self._layout, [ranges.origin]) as partial:
+                partial.write_text(json.dumps(layout), encoding="utf-8")
 
     def _require_same_version(self, ranges: ByteRanges) -> None:
         """The length tells, since a mirror and its provider give one file different ETags and dates."""
@@ -111,22 +110,25 @@ class Windows:
     def _needed(self, layout: Layout, area: Area) -> dict[Path, Window]:
         (height, width), side = layout["shape"], self.side
         transform = Affine(*layout["transform"])
-        windows = {
-            (row, column): Window(column, row, min(side, width - column), min(side, height - row))
-            for row in range(0, height, side)
-            for column in range(0, width, side)
-        }
         if layout["crs"] is None or pyproj.CRS(layout["crs"]).is_geographic:
-            edges = np.array([bounds(window, transform) for window in windows.values()])
-            meets = area.meets(np.hstack([np.sort(edges[:, 1::2]), np.sort(edges[:, 0::2])]))
-            wanted = {corner for corner, is_met in zip(windows, meets, strict=True) if is_met}
+            rows, columns = (each.ravel() for each in np.mgrid[:height:side, :width:side])
+            west, north = transform @ (columns, rows)
+            east, south = transform @ (np.minimum(columns + side, width), np.minimum(rows + side, height))
+            meets = area.meets(np.vstack([np.sort([south, north], axis=0), np.sort([west, east], axis=0)]).T)
+            corners = np.column_stack([rows, columns])[meets]
         else:
-            wanted = _projected_corners(area, layout["crs"], transform, side)
-        return {self.folder / f"{r}-{c}.tif": windows[r, c] for r, c in sorted(wanted & windows.keys())}
+            corners = _projected_corners(area, layout["crs"], transform, side)
+        return {
+            self.folder / f"{row}-{column}.tif": Window(
+                column, row, min(side, width - column), min(side, height - row)
+            )
+            for row, column in corners.tolist()
+            if 0 <= row < height and 0 <= column < width
+        }
 
 
-def _projected_corners(area: Area, crs: str, transform: Affine, side: int) -> set[tuple[int, int]]:
-    """The windows that hold any corner of a fine net of squares over the area.
+def _projected_corners(area: Area, crs: str, transform: Affine, side: int) -> np.ndarray:
+    """Row and column of the windows that hold any corner of a fine net of squares over the area.
 
     Going from places to pixels also works for interrupted projections, such as that of SoilGrids.
     """
@@ -136,5 +138,4 @@ def _projected_corners(area: Area, crs: str, transform: Affine, side: int) -> se
     x, y = from_lat_lon(crs).transform(np.clip(lon, -180 + 1e-9, 180 - 1e-9), lat)
     known = np.isfinite(x + y)
     columns, rows = ~transform @ (x[known], y[known])
-    corners = np.unique(np.column_stack([rows, columns]) // side, axis=0).astype(int) * side
-    return {(row, column) for row, column in corners.tolist()}
+    return np.unique(np.column_stack([rows, columns]) // side, axis=0).astype(int) * side

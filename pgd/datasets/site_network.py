@@ -5,6 +5,7 @@ import os
 import ssl
 import sys
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from urllib.parse import urljoin, urlsplit
@@ -74,21 +75,25 @@ class _SiteCertificates(HTTPAdapter):
     """Trusts what pip trusts: the system's authorities, certifi's, and a bundle that the site names."""
 
     def __init__(self, bundle: str | None) -> None:
-        self._context = ssl.create_default_context()  # this also reads SSL_CERT_FILE and SSL_CERT_DIR
-        named = {"pip's setting 'cert'": bundle} | {name: os.environ.get(name) for name in _BUNDLE_VARIABLES}
-        for origin, path in (named | {"certifi": DEFAULT_CA_BUNDLE_PATH}).items():
+        super().__init__()
+        self._bundle = bundle
+
+    @cached_property
+    def _context(self) -> ssl.SSLContext:
+        context = ssl.create_default_context()  # this also reads SSL_CERT_FILE and SSL_CERT_DIR
+        named = {"pip's setting 'cert'": self._bundle, "certifi": DEFAULT_CA_BUNDLE_PATH}
+        for origin, path in (named | {name: os.environ.get(name) for name in _BUNDLE_VARIABLES}).items():
             try:
-                if path:
-                    where = Path(path).expanduser()
-                    self._context.load_verify_locations(
-                        **{"capath" if where.is_dir() else "cafile": str(where)}
-                    )
+                if path and (where := Path(path).expanduser()).is_dir():
+                    context.load_verify_locations(capath=where)
+                elif path:
+                    context.load_verify_locations(cafile=where)
             except OSError as error:
                 raise InputError(
                     f"Cannot read the certificates {path}, named by {origin}: {error.strerror}. "
                     "Name a file in PEM form."
                 ) from None
-        super().__init__()
+        return context
 
     def build_connection_pool_key_attributes(self, *arguments: Any, **keywords: Any) -> Any:
         host, pool = super().build_connection_pool_key_attributes(*arguments, **keywords)

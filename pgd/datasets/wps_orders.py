@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -43,6 +44,10 @@ class WpsOrder(Order):
 
     def downloads(self) -> list[Download]:
         return [archive.download for archive in self._archives]
+
+    def reading(self) -> dict[str, Any]:
+        is_monthly = self._archives[0].index.months == 12
+        return ({"months": tuple(range(1, 13))} if is_monthly else {}) | super().reading()
 
     def finish(self, connection: Connection) -> None:
         for archive in self._archives:
