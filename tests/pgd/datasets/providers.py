@@ -187,7 +187,7 @@ def era5(path, code, year=None):
 
 
 def wps_numbers(name, lat, lon):
-    """The stored bytes over (month, lat, lon): per cent of green, or ten times the leaf area of the ground."""
+    """The stored bytes over (month, lat, lon): per cent of green, or ten times the leaf area."""
     green = 30 + 4 * np.arange(12)[:, None, None] + (2 * lat[:, None] + lon).astype(int) % 20
     return np.where(is_land(lat[:, None], lon), green if name.startswith("green") else green // 3, 200)
 
@@ -235,9 +235,8 @@ def tegen(path, kind):
     for month, rows in enumerate(tegen_depths(kind), 1):
         for row, values in enumerate(rows, 1):
             numbers = [f".{round(value * 1e4)}E-01_JPRB" for value in values.tolist()]
-            lines.append(
-                f"ZAER (:,{row:2},{month:2}) = (/&\n & {','.join(numbers[:7])},&\n & {','.join(numbers[7:])}/)"
-            )
+            first, rest = ",".join(numbers[:7]), ",".join(numbers[7:])
+            lines.append(f"ZAER (:,{row:2},{month:2}) = (/&\n & {first},&\n & {rest}/)")
     path.write_text("\n".join(lines))
 
 
