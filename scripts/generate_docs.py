@@ -32,6 +32,10 @@ _SOURCES = {
     "temperature_height": ("height at which the land temperatures hold", "m", False),
     "sst": ("temperature of the water or of its ice", "K", True),
     "sea_ice": ("share of the sea that is frozen", "1", True),
+    "soil_carbon": ("organic carbon of the top 30 cm of soil, for a [PGD file](surfex.md)", "kg m-2", False),
+    "deep_soil_carbon": ("the same from 30 to 100 cm", "kg m-2", False),
+    "tree_height": ("height of the trees, for a PGD file", "m", False),
+    "lake_depth": ("depth of the lakes, for a PGD file with FLake", "m", False),
 }
 
 

@@ -32,6 +32,7 @@ def command(
         Path | None,
         typer.Option("--pgd", metavar="FILE", help="PGD file that supplies orography, fractions and soil."),
     ] = None,
+    surfex: options.Surfex = None,
     e923_data: options.E923Data = None,
     neworog: Annotated[
         Path | None,
@@ -78,6 +79,7 @@ def command(
         data=data or None,
         store=store,
         pgd=pgd,
+        surfex=surfex,
         e923_data=e923_data or None,
         neworog=neworog,
         start_from=start_from,

@@ -83,6 +83,14 @@ Store = Annotated[
         "--store", metavar="DIR", help="Keep downloads here; by default CLIM923_STORE, else a cache folder."
     ),
 ]
+Surfex = Annotated[
+    str | None,
+    typer.Option(
+        "--surfex",
+        metavar="NAME|FILE",
+        help="Write a PGD file that SURFEX starts from, for alaro, arome, harmonie or an OPTIONS.nam.",
+    ),
+]
 E923Data = Annotated[
     list[Path] | None,
     typer.Option(

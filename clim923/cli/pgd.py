@@ -26,15 +26,7 @@ def command(
     source: options.Sources = None,
     data: options.Data = None,
     store: options.Store = None,
-    surfex: Annotated[
-        str | None,
-        typer.Option(
-            "--surfex",
-            metavar="NAME|FILE",
-            help="Write a complete file from any land cover, for the schemes alaro, arome, harmonie, or "
-            "those of an OPTIONS.nam.",
-        ),
-    ] = None,
+    surfex: options.Surfex = None,
     height: Annotated[
         str | None,
         typer.Option(

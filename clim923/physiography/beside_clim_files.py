@@ -1,11 +1,9 @@
 """The PGD file of ``build --surfex``, made from the sources and the passes of the clim files."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from clim923.formats.surfex.pgd_writer import check_format, write_pgd
 from clim923.inputs.precedence import Inputs
-from clim923.inputs.provider import Provider
 from clim923.inputs.rasters.raster_provider import RasterProvider
 from clim923.physiography.complete_file import require_surfex_grid
 from clim923.physiography.namelist_maps import NamedMaps
@@ -18,23 +16,25 @@ from pgd.arrays import Fields
 from pgd.domain import Domain
 from pgd.errors import InputError
 
-_MOST_FIELDS = 1360  # twelve months of five parameters for twenty types, and all the others
-
 
 class PgdBesideClimFiles:
     """It must be made before the providers make any pass, since it rides on those passes."""
 
-    def __init__(self, settings: Settings, domain: Domain, providers: Sequence[Provider]) -> None:
+    def __init__(self, settings: Settings, domain: Domain, inputs: Inputs) -> None:
         assert settings.surfex
-        provider = next((each for each in providers if isinstance(each, RasterProvider)), None)
-        if settings.pgd or not provider or all(run.step != 1 for run, _ in settings.plan()):
-            raise _needs_rasters()
+        provider = next((each for each in inputs.providers if isinstance(each, RasterProvider)), None)
+        is_imported = settings.pgd or inputs.from_e923 & {"land_fraction", "orography"}
+        if is_imported or not provider or all(run.step != 1 for run in inputs.of_run):
+            raise InputError(
+                "--surfex needs step 1, with the coast and the terrain from rasters or the starter data, "
+                "not from --pgd or e923's files. Give --orography and a land_cover or land_fraction source, "
+                "or leave out --surfex."
+            )
         self.name = "PGD.nc" if settings.format == "nc" else "PGD.fa"
         require_surfex_grid(domain)
         check_format(Path(self.name), domain)
         choice = chosen_schemes(settings.surfex)
         self.files = [str(choice.file)] if choice.file else []
-        self.size = _MOST_FIELDS * 8 * domain.extended_shape[0] * domain.extended_shape[1]
         self._rasters = Rasters(provider, settings, SOURCES, choice.schemes.radiation, for_clim=True)
         self._rasters.require_soil_cover()
         options = Options(covers=choice.arranged(Options().covers), layout=choice.layout)
@@ -42,11 +42,6 @@ class PgdBesideClimFiles:
         self._contents = PgdContents(
             domain, settings, options, choice, self._rasters, NamedMaps(options, domain), workers
         )
-
-    def check(self, inputs: Inputs) -> None:
-        """Refuse a build whose coast or relief does not come from rasters."""
-        if inputs.from_e923 & {"land_fraction", "orography"}:
-            raise _needs_rasters()
 
     @property
     def defaults(self) -> dict[str, str]:
@@ -59,11 +54,3 @@ class PgdBesideClimFiles:
         assert complete
         write_pgd(folder / self.name, complete)
         self._rasters.finish()
-
-
-def _needs_rasters() -> InputError:
-    return InputError(
-        "--surfex needs step 1, with the coast and the terrain from rasters or the starter data, not from "
-        "--pgd or e923's files. Give --orography and a land_cover or land_fraction source, or leave out "
-        "--surfex."
-    )

@@ -40,6 +40,7 @@ def build(
     data: str | Sequence[str] | None = None,
     store: FilePath | None = None,
     pgd: FilePath | None = None,
+    surfex: FilePath | None = None,
     e923_data: FilePath | Sequence[FilePath] | None = None,
     neworog: FilePath | None = None,
     start_from: FilePath | None = None,
@@ -86,6 +87,8 @@ def build(
         Folder that keeps their downloads; by default CLIM923_STORE, else the platform's cache folder.
     pgd : path, optional
         A PGD file that supplies orography, fractions and soil texture.
+    surfex : {"alaro", "arome", "harmonie"} or path, optional
+        Also write a complete PGD file, for the schemes of this name or of this OPTIONS.nam.
     e923_data : path or list of paths, optional
         Folders of e923's input files; the first that has a file wins.
     neworog : path, optional
@@ -135,6 +138,7 @@ def build(
         "data": data,
         "store": store,
         "pgd": pgd,
+        "surfex": surfex,
         "e923_data": e923_data,
         "neworog": neworog,
         "from": start_from,
@@ -159,6 +163,8 @@ def build(
             raise InputError(
                 "An overview needs an output folder. Give one, or use clim923.plot on the result."
             )
+        elif loaded.surfex and not dry_run:
+            raise InputError("A PGD file needs an output folder. Give one, or leave out surfex.")
         workers = Workers.of(loaded.threads, client, loaded.cache)
         plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers, dry_run))
         read = input_files(plan, config_paths(config))

@@ -12,7 +12,15 @@ from clim923.formats.provenance_file import PROVENANCE
 from clim923.formats.staging import check_outputs, staged_folder
 from clim923.inputs.starter_warning import warn_of_starter_data
 from clim923.pipeline import resources
-from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, OverviewSink, PgdSink, Sink
+from clim923.pipeline.field_writers import (
+    CompletePgdSink,
+    FaSink,
+    MemorySink,
+    NetcdfSink,
+    OverviewSink,
+    PgdSink,
+    Sink,
+)
 from clim923.pipeline.output_folder import output_names, pgd_copy_name, warn_of_leftovers
 from clim923.pipeline.plan import Plan
 from clim923.pipeline.provenance import write_provenance
@@ -52,6 +60,8 @@ def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], 
                 sinks.append(OverviewSink(stage, domain, months))
             if pgd_copy := pgd_copy_name(plan, folder):
                 sinks.append(PgdSink(stage / pgd_copy, domain, str(settings.pgd)))
+            if plan.pgd_file:
+                sinks.insert(0, CompletePgdSink(stage, plan.pgd_file.write))
             origins = _stream(plan, sinks)
         write_provenance(
             stage / PROVENANCE,
@@ -63,7 +73,7 @@ def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], 
             edits=plan.inputs.edits.records(),
             fields=origins,
             inputs=plan.inputs.origins,
-            fallbacks=plan.inputs.fallbacks,
+            fallbacks=_fallbacks(plan),
             notes=[*(note for provider in plan.inputs.providers for note in provider.notes), *plan.notes],
             warnings=warnings,
         )
@@ -90,8 +100,12 @@ def _stream(plan: Plan, sinks: Sequence[Sink]) -> dict[str, str]:
         log.warning("check: %s", finding)
     _report_edits(plan)
     estimates = [sentence for provider in plan.inputs.providers for sentence in provider.estimates]
-    warn_of_starter_data(plan.inputs.fallbacks, estimates)
+    warn_of_starter_data(_fallbacks(plan), estimates)
     return constants.origins
+
+
+def _fallbacks(plan: Plan) -> dict[str, str]:
+    return plan.inputs.fallbacks | (plan.pgd_file.defaults if plan.pgd_file else {})
 
 
 def _report_edits(plan: Plan) -> None:

@@ -1,7 +1,7 @@
 """Where the fields of a build go, month by month: FA files, ``clim.nc``, a picture, or memory."""
 
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -215,6 +215,19 @@ class OverviewSink:
         from clim923.reports.maps import overview
 
         overview(clim_dataset(self._domain, {**self._constants, **monthly}, months), self._path)
+
+
+class CompletePgdSink:
+    """The PGD file of ``--surfex``, which takes its coast, height and soil from the constant fields."""
+
+    def __init__(self, folder: Path, write: Callable[[Path, Fields], None]) -> None:
+        self._folder, self._write = folder, write
+
+    def add_constants(self, constants: Constants) -> None:
+        self._write(self._folder, constants.fields)
+
+    def add_month(self, month: int, fields: Fields) -> None:
+        """It takes all twelve months from the inputs, whichever the build writes."""
 
 
 class PgdSink:

@@ -19,6 +19,7 @@ def output_names(plan: Plan, folder: Path | None) -> list[str]:
     settings = plan.settings
     names = fa_names(plan.months) if settings.format != "nc" else []
     names += [NETCDF] * (settings.format != "fa") + [OVERVIEW] * settings.overview
+    names += [plan.pgd_file.name] if plan.pgd_file else []
     return [*names, *filter(None, [pgd_copy_name(plan, folder)]), PROVENANCE]
 
 
@@ -37,6 +38,7 @@ def input_files(plan: Plan, config: Sequence[Path]) -> list[str]:
     """The paths and URLs that the build reads, none of which it may replace."""
     settings, files = plan.settings, list[str]()
     named = [*config, settings.domain.like_file, settings.pgd, settings.neworog, settings.start_from]
+    named += plan.pgd_file.files if plan.pgd_file else []
     for path in (Path(path) for path in named if path):
         inside = sorted(path.glob("Const.Clim*")) or sorted(path.glob(NETCDF)) if path.is_dir() else [path]
         files += map(str, inside)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from clim923.inputs.existing_files import Start
 from clim923.inputs.notes import Notes
@@ -19,6 +19,9 @@ from steps.fit import is_fitted, orography_truncation
 from steps.step01_orography import Orography
 from steps.step_table import STEPS
 
+if TYPE_CHECKING:
+    from clim923.physiography.beside_clim_files import PgdBesideClimFiles
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -32,6 +35,7 @@ class Plan:
     start: Start | None  # the files of --from
     imports: Mapping[Run, Orography | Run]  # what a run of step 1 imports: a file's surface, or a run's
     notes: Notes
+    pgd_file: "PgdBesideClimFiles | None" = None  # with --surfex
 
 
 def runs_of(settings: Settings) -> list[Run]:
@@ -62,12 +66,17 @@ def plan_build(settings: Settings, runs: Sequence[Run], providers: Sequence[Prov
     months = tuple((start and start.months) or months) if is_monthly else ()
 
     inputs, notes = Inputs(providers, runs, months), Notes()
+    pgd_file = None
+    if settings.surfex:
+        from clim923.physiography.beside_clim_files import PgdBesideClimFiles
+
+        pgd_file = PgdBesideClimFiles(settings, domain, inputs)
     imports = planned_imports(runs, inputs, settings.neworog, notes)
     inputs.check()
     if inputs.e923:
         inputs.e923.notes.release()
     notes.release()
-    return Plan(settings, domain, runs, months, inputs, start, imports, notes)
+    return Plan(settings, domain, runs, months, inputs, start, imports, notes, pgd_file)
 
 
 def _check_new_files(runs: Sequence[Run], start: str | None) -> None:

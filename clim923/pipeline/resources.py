@@ -12,6 +12,7 @@ from steps.spectral import coefficient_count
 
 _LARGEST_PACKED_FIELD = 1 << 24  # bytes; the length of a GRIB section has three of them
 _HEADER_BYTES = 120_000  # of an FA or netCDF file, at most
+_PGD_FIELDS = 1360  # of --surfex, at most: twelve months of five parameters for twenty types, and the rest
 _PROGRAM_BYTES = 400e6
 _BYTES_PER_POINT = 1000  # at the peak of a full build
 
@@ -32,6 +33,7 @@ def file_sizes(settings: Settings, domain: Domain, months: int) -> list[int]:
         points + extended + domain.nx + domain.ny
     )
     sizes = [fa] * max(1, months) * (settings.format != "nc") + [netcdf] * (settings.format != "fa")
+    sizes += [8 * extended * _PGD_FIELDS] if settings.surfex else []
     return [size + _HEADER_BYTES for size in sizes]
 
 

@@ -21,6 +21,7 @@ _EXAMPLES: dict[str, Any] = {
     "data": ["open"],
     "store": "store",
     "pgd": "PGD.fa",
+    "surfex": "arome",
     "e923_data": ["e923_data"],
     "neworog": "Neworog",
     "from": "earlier_build",
