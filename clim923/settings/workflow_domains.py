@@ -47,9 +47,9 @@ def file_and_entry(like: str) -> tuple[str, str | None]:
 
 def anchored_like(like: Any, folder: Path | None) -> Any:
     """``like`` with a relative file taken from ``folder``; ``TABLE:NAME`` alone would pass for a URL."""
-    if not isinstance(like, str):
+    if not isinstance(like, str | os.PathLike):
         return like
-    file, entry = file_and_entry(like)
+    file, entry = file_and_entry(os.fspath(like))
     return anchored(file, folder) + ("" if entry is None else f":{entry}")
 
 
