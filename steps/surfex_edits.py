@@ -9,7 +9,7 @@ from pgd.ecoclimap.cover_tiles import TILES, CoverOptions, tile_shares
 from pgd.surfex.covers import Covers, pure_covers
 from steps.coast_edits import joins_sea
 
-# For each class of land cover, a cover of temperate lands that is like it: in ECOCLIMAP I, and in ECOCLIMAP-SG.
+# For each class of land cover, a cover that is like it: in ECOCLIMAP I, and in ECOCLIMAP-SG.
 # Any other class, and the unbuilt part of a town, is grass.
 _COVER_NUMBERS = {
     "bare": (4, 4),
@@ -35,7 +35,9 @@ _COVER_NUMBERS = {
 _BARE_NATURE = 4  # the cover in which ``pure_covers`` puts the nature tile
 
 
-def tiles_after_edits(old: Fields, land: Floats, town: Floats, sea: Booleans, lake: Booleans) -> dict[str, Floats]:
+def tiles_after_edits(
+    old: Fields, land: Floats, town: Floats, sea: Booleans, lake: Booleans
+) -> dict[str, Floats]:
     """The four tile fractions, given the new shares of land and town, and where edits made sea or lake.
 
     Other water keeps its proportion of sea, and water in a cell that had none is sea if it joins the sea.
@@ -43,7 +45,9 @@ def tiles_after_edits(old: Fields, land: Floats, town: Floats, sea: Booleans, la
     old_water = old["FRAC_SEA"] + old["FRAC_WATER"]
     fresh = (old_water == 0) & (land < 1) & ~lake
     share = old["FRAC_SEA"] / np.where(old_water > 0, old_water, 1.0)
-    share = np.select([lake, sea | joins_sea(fresh, sea | (~lake & (old["FRAC_SEA"] >= 0.5)))], [0.0, 1.0], share)
+    share = np.select(
+        [lake, sea | joins_sea(fresh, sea | (~lake & (old["FRAC_SEA"] >= 0.5)))], [0.0, 1.0], share
+    )
     town = np.clip(town, 0.0, land)
     return {
         "FRAC_SEA": (1 - land) * share,
@@ -62,7 +66,10 @@ def covers_after_edits(
     """
     plain = pure_covers(dict(tiles), options)
     nature, is_edited = plain.field(_BARE_NATURE).ravel(), edited.ravel()
-    parts = [old.only(~is_edited[old.cell]), plain.only(is_edited[plain.cell] & (plain.number != _BARE_NATURE))]
+    parts = [
+        old.only(~is_edited[old.cell]),
+        plain.only(is_edited[plain.cell] & (plain.number != _BARE_NATURE)),
+    ]
 
     number = np.zeros(nature.size, dtype=int)
     for name, where in classes.items():
@@ -74,7 +81,9 @@ def covers_after_edits(
     cells = np.setdiff1d(np.flatnonzero(is_edited), kept.cell)
     numbers = np.where(number[cells] > 0, number[cells], _cover_number("grass", options))
     parts.append(Covers(old.shape, cells, numbers, nature[cells]))
-    cell, cover, share = (np.concatenate([getattr(p, key) for p in parts]) for key in ("cell", "number", "share"))
+    cell, cover, share = (
+        np.concatenate([getattr(p, key) for p in parts]) for key in ("cell", "number", "share")
+    )
     return Covers.summed(old.shape, cell[share > 0], cover[share > 0], share[share > 0])
 
 

@@ -39,8 +39,9 @@ class PgdBesideClimFiles:
         self._rasters.require_soil_cover()
         options = Options(covers=choice.arranged(Options().covers), layout=choice.layout)
         workers = provider.sources.context.workers
+        edits = inputs.edits if settings.edits else None
         self._contents = PgdContents(
-            domain, settings, options, choice, self._rasters, NamedMaps(options, domain), workers
+            domain, settings, options, choice, self._rasters, NamedMaps(options, domain), workers, edits=edits
         )
 
     @property

@@ -24,6 +24,7 @@ from pgd.surfex.roughness import relief_roughness
 from steps.land_fraction import is_land
 
 if TYPE_CHECKING:
+    from clim923.inputs.edits.edit_list import Edits
     from clim923.physiography.raster_physiography import Rasters
 
 log = logging.getLogger(__name__)
@@ -54,6 +55,7 @@ class PgdContents:
     maps: NamedMaps
     workers: Workers
     obstacle: InputError | None = None
+    edits: "Edits | None" = None
     defaults: dict[str, str] = dataclasses.field(default_factory=dict)  # the inputs that no source gave
 
     def compute(self, clim: Fields | None = None) -> tuple[PgdFile, PgdFile | None]:
@@ -63,9 +65,20 @@ class PgdContents:
         """
         clim, rasters = clim or {}, self.rasters
         covers, fractions = self._covers_and_fractions(clim)
+        if self.edits:
+            from clim923.physiography import pgd_edits
+
+            covers, fractions = pgd_edits.edited_surface(
+                self.edits, covers, fractions, clim, self.options.covers
+            )
         completion = self._open_completion(covers, fractions)
         fields, radiation = self._orography(fractions, completion, clim)
-        fields |= fractions | self._texture(fractions)
+        texture = self._texture(fractions)
+        if self.edits:
+            fields = pgd_edits.edited_relief(self.edits, fields, fractions)
+            fields["Z0REL"] = relief_roughness(fields)
+            texture = pgd_edits.edited_texture(self.edits, texture, fractions)
+        fields |= fractions | texture
         if clim:
             fields |= _shared_with_clim_files(fields, clim)
 
@@ -73,7 +86,9 @@ class PgdContents:
         if completion and rasters and self.settings.surfex and cover_options.second_generation:
             from clim923.physiography.raster_vegetation import RasterVegetation
 
-            vegetation = RasterVegetation(rasters, fractions, {"orography": fields["AVG_ZS"], **clim})
+            vegetation = RasterVegetation(
+                rasters, fractions, {"orography": fields["AVG_ZS"], **clim}, self.edits
+            )
             covers = covers or vegetation.covers(cover_options)
             if cover_options.town_to_rock:
                 nature = fields["FRAC_NATURE"] + fields["FRAC_TOWN"]

@@ -20,10 +20,13 @@ _ROUND_OFF = 1e-9
 def edited_surface(
     edits: Edits, covers: Covers | None, tiles: Fields, clim: Fields, options: CoverOptions
 ) -> tuple[Covers | None, dict[str, Floats]]:
-    """The covers and the tile fractions. ``clim`` has the constant fields of a build, which are edited already."""
+    """The covers and the tile fractions. ``clim`` has a build's constant fields, edited already."""
     land, town = _land_of(tiles), tiles["FRAC_TOWN"]
     if clim:
-        land, town = (np.where(edits.regions, clim[name], own) for name, own in (("land_fraction", land), ("urban_fraction", town)))
+        land, town = (
+            np.where(edits.regions, clim[name], own)
+            for name, own in (("land_fraction", land), ("urban_fraction", town))
+        )
     else:
         new_land = edits.of_ground({"land_fraction": land}, None)["land_fraction"]
         town = town * np.minimum(new_land / np.maximum(land, _ROUND_OFF), 1.0)
@@ -31,7 +34,9 @@ def edited_surface(
 
     # The edits say which water is sea as they do for the clim files: through the surface type.
     was_sea = tiles["FRAC_SEA"] >= tiles["FRAC_WATER"]
-    before = np.where(is_land(land), SurfaceType.LOW_VEGETATION, np.where(was_sea, SurfaceType.SEA, SurfaceType.LAKE))
+    before = np.where(
+        is_land(land), SurfaceType.LOW_VEGETATION, np.where(was_sea, SurfaceType.SEA, SurfaceType.LAKE)
+    )
     kind = edits.of_ground({"surface_type": before.astype(float)}, is_land(land))["surface_type"]
     classes = edits.stated_covers()
     stated = edits.flipped | classes.get("sea", False) | classes.get("lake", False)
@@ -49,7 +54,9 @@ def edited_surface(
 def edited_relief(edits: Edits, fields: Fields, tiles: Fields) -> dict[str, Floats]:
     """SURFEX's heights and sub-grid orography. A lake that an edit fills is flat."""
     land, result = is_land(_land_of(tiles)), dict(fields)
-    result["ZS"], mean = (edits.of_ground({"orography": fields[key]}, land)["orography"] for key in ("ZS", "AVG_ZS"))
+    result["ZS"], mean = (
+        edits.of_ground({"orography": fields[key]}, land)["orography"] for key in ("ZS", "AVG_ZS")
+    )
     is_flat = edits.regions & (_land_of(tiles) == 0)
     for key in HEIGHTS:
         result[key] = np.where(is_flat | (key == "AVG_ZS"), mean, fields[key] + (mean - fields["AVG_ZS"]))
@@ -67,7 +74,9 @@ def edited_texture(edits: Edits, texture: Fields, tiles: Fields) -> dict[str, Fl
     """CLAY and SAND, as fractions."""
     old = {key.lower(): np.nan_to_num(100 * values) for key, values in texture.items()}
     new = edits.of_ground(old, is_land(_land_of(tiles)))
-    return {name.upper(): np.where(new[name] != old[name], new[name] / 100, texture[name.upper()]) for name in old}
+    return {
+        name.upper(): np.where(new[name] != old[name], new[name] / 100, texture[name.upper()]) for name in old
+    }
 
 
 def _land_of(tiles: Fields) -> Floats:

@@ -30,6 +30,7 @@ from pgd.surfex.orography import OrographyKind, OrographyOptions
 from pgd.text import read_text
 
 if TYPE_CHECKING:
+    from clim923.inputs.edits.edit_list import Edits
     from clim923.physiography.raster_physiography import Rasters
 
 log = logging.getLogger(__name__)
@@ -88,6 +89,8 @@ def produce(
     maps = NamedMaps(asked, domain)
     named = (path, settings.domain.like_file, asked.grid_file, choice.file if choice else None)
     inputs = [*maps.files, *(Path(file) for file in named if file)]
+    edits = _edits(settings, domain)
+    inputs += map(Path, edits.files if edits else ())
     choice = choice if target else None  # the schemes' records serve only the file
 
     with connected(scheduler or settings.scheduler) as client:
@@ -99,16 +102,26 @@ def produce(
         if target:
             check_outputs(target.parent, [target.name], overwrite, inputs)
         log.info("Computing the physiography of %s", domain)
-        contents = PgdContents(domain, settings, asked, choice, rasters, maps, workers, obstacle)
+        contents = PgdContents(domain, settings, asked, choice, rasters, maps, workers, obstacle, edits)
         plain, complete = contents.compute()
         if target:
             with staged_file(target, overwrite, inputs) as staged:
                 _write(staged, plain, complete, contents)
+    if edits:
+        edits.report(if_unused="this PGD file does not hold that", level=logging.INFO)
     if rasters:
         rasters.warn_of_fallbacks(contents.defaults)
     if target:
         _report(target, contents)
     return plain
+
+
+def _edits(settings: Settings, domain: Domain) -> "Edits | None":
+    if not settings.edits:
+        return None
+    from clim923.inputs.edits.edit_list import Edits
+
+    return Edits(settings, domain)
 
 
 def _schemes(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from clim923.inputs.edits.edit_list import Edits
 from clim923.inputs.provider import Request, Run
 from clim923.inputs.rasters.raster_provider import RasterProvider
 from clim923.inputs.starter_warning import warn_of_starter_data
@@ -92,9 +93,13 @@ class Rasters:
             if not self.sources[name].covered.all():
                 self.sources[name].require_cover((self.ground.stated_land > 0.99) & self._is_free_of_ice())
 
-    def sample(self, name: str, fields: Fields, month: int | None = None) -> Floats:
+    def sample(
+        self, name: str, fields: Fields, month: int | None = None, edits: Edits | None = None
+    ) -> Floats:
         """One of the inputs of the clim files, given the clim fields that it depends on."""
-        return self.provider.sample(Request(self._run, (name,), month, fields))[name]
+        request = Request(self._run, (name,), month, fields)
+        values = self.provider.sample(request)
+        return (edits.of_inputs(values, request) if edits else values)[name]
 
     def covers(self, options: CoverOptions) -> Covers | None:
         """The map's own covers, if one ECOCLIMAP map covers the domain and alone decides the tiles."""

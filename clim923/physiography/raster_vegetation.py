@@ -1,10 +1,12 @@
 """The covers and the vegetation fields of ECOCLIMAP-SG, from the inputs of the clim files."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache, cached_property, partial
 
 import numpy as np
 
+from clim923.inputs.edits.edit_list import Edits
+from clim923.inputs.edits.placing import WATER_COVERS
 from clim923.physiography.raster_physiography import VEGETATION_INPUTS, Rasters
 from clim923.physiography.schemes import type_record
 from clim923.settings import ALL_MONTHS
@@ -25,8 +27,10 @@ _LEAST_COVER = 1e-6  # as XRM_COVER: a smaller share of a type is round-off
 class RasterVegetation:
     """``clim`` has the constant clim fields, or at least the orography."""
 
-    def __init__(self, rasters: Rasters, tiles: Mapping[str, Floats], clim: Fields) -> None:
-        self._rasters, self._tiles = rasters, tiles
+    def __init__(
+        self, rasters: Rasters, tiles: Mapping[str, Floats], clim: Fields, edits: Edits | None = None
+    ) -> None:
+        self._rasters, self._tiles, self._edits = rasters, tiles, edits
         self._land = land = tiles["FRAC_NATURE"] + tiles["FRAC_TOWN"]
         # The inputs hold on the land of the mask. Cells with less land take those of the nearest such cell.
         mask = clim.get("land_sea_mask", is_land(land)) > 0
@@ -41,7 +45,7 @@ class RasterVegetation:
         }
 
     def _input(self, name: str, month: int | None = None) -> Floats:
-        return self._to_shore(self._rasters.sample(name, self._fields, month))
+        return self._to_shore(self._rasters.sample(name, self._fields, month, self._edits))
 
     def covers(self, options: CoverOptions) -> Covers:
         """Covers that give the tile fractions, with the types of the land cover in their natural land."""
@@ -59,7 +63,7 @@ class RasterVegetation:
     def _types(self) -> dict[int, Floats]:
         nature, ice, rock = np.zeros((3, *self._land.shape))
         kinds: dict[str, Floats] = {}
-        for name, natural, plants in self._rasters.ground.cover.natural_classes():
+        for name, natural, plants in self._natural_classes():
             nature += natural
             ice += natural * (name == "ice")
             rock += natural * (name == "rock")
@@ -71,10 +75,21 @@ class RasterVegetation:
         kinds = {kind: nearest(area) for kind, area in kinds.items()}
         return rules.type_shares(kinds, ice, rock, self._plant_cover(), self._zones())
 
+    def _natural_classes(self) -> Iterator[tuple[str, Floats, Floats]]:
+        """Those of the land cover, with the classes that edits state in their stead."""
+        stated = self._edits.stated_covers() if self._edits else {}
+        stated = {name: where for name, where in stated.items() if name not in WATER_COVERS}
+        unedited = ~np.any([*stated.values(), np.zeros(self._land.shape, bool)], axis=0)
+        for name, natural, plants in self._rasters.ground.cover.natural_classes():
+            yield name, natural * unedited, plants * unedited
+        for name, where in stated.items():
+            row = cover_classes().loc[name]
+            yield name, where * (1 - row["urban"]), where * row["vegetation_max"]
+
     def _plant_cover(self) -> Floats:
         """The largest cover of the year, as a share of the land that is not built on."""
         natural = self._tiles["FRAC_NATURE"] / np.maximum(self._land, 1e-12)
-        largest = self._rasters.sample("vegetation_max", self._fields)
+        largest = self._rasters.sample("vegetation_max", self._fields, None, self._edits)
         return self._to_shore(largest / np.maximum(natural, 1e-6))
 
     def _zones(self) -> np.ndarray:

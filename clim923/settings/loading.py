@@ -196,7 +196,9 @@ def _assign(tree: Tree, key: str, value: Any) -> None:
             raise InputError(f"{key} is not a setting: {section} is a value, not a table.")
     if key == "e923_data":
         table[name] = [anchored(entry, None) for entry in _as_list(value)]
-    elif key in (*_PATH_KEYS, "surfex", "domain.like"):
+    elif key == "domain.like":
+        table[name] = anchored_like(value, None)
+    elif key in (*_PATH_KEYS, "surfex"):
         table[name] = anchored(value, None)
     else:
         table[name] = value.tolist() if hasattr(value, "tolist") else value

@@ -33,3 +33,14 @@ class UniformCovers:
                 self._providers[cover] = RasterProvider(settings, run.domain, Workers.of(1, None, None))
             values |= self._providers[cover].sample(replace(request, names=wanted))
         return values
+
+
+def town_of_cover(shape: tuple[int, int], cover: str, names: Sequence[str]) -> dict[str, Floats]:
+    """The class's urban fraction, if that is among the named inputs."""
+    from pgd.sources.legend import cover_classes
+
+    return {
+        name: np.full(shape, cover_classes().loc[cover, "urban"])
+        for name in names
+        if name == "urban_fraction"
+    }

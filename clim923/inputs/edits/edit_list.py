@@ -1,7 +1,7 @@
 """All edits of a run: where they are applied, and what they have changed."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from clim923.inputs.catalogue import INPUTS
-from clim923.inputs.edits.cover_values import UniformCovers
+from clim923.inputs.edits.cover_values import UniformCovers, town_of_cover
 from clim923.inputs.edits.input_edits import edited_inputs
 from clim923.inputs.edits.placing import LAND_COVER, PlacedEdit, placed
 from clim923.inputs.notes import points
 from clim923.inputs.provider import Request
 from clim923.settings import Settings
-from pgd.arrays import Booleans, Fields, Floats
+from pgd.arrays import Booleans, Fields, Floats, Integers
 from pgd.domain import Domain
 from pgd.errors import InputError
 from steps.field_edits import edited_fields
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 # An edit is made in the build that runs the step which finishes its field. So it is made only once
 # when one build starts from the files of another.
 _FINISHED_BY = {"z0": 4, "albedo": 4, "vegetation": 4}
+_OF_TILES = (LAND_COVER, "land_fraction", "urban_fraction")
 
 
 class Edits:
@@ -52,12 +53,33 @@ class Edits:
                 raise InputError(f"{edit.label}: {cause} the input {name}. Edit {remedy} instead.")
 
     @property
+    def regions(self) -> Booleans:
+        """Where an edit of the coast, the land cover or the towns applies."""
+        return self._where(edit.points for edit in self.all if edit.target in _OF_TILES)
+
+    @property
     def with_new_cover(self) -> Booleans:
         """Where an edit states the land cover, which e923's regional files must then leave alone."""
-        stated = np.zeros(self._shape, dtype=bool)
+        return self._where(edit.points for edit in self.all if edit.cover)
+
+    @property
+    def flipped(self) -> Booleans:
+        """Where an edit has turned land into water, or water into land."""
+        return self._where(edit.points[edit.flipped] for edit in self.all)
+
+    def stated_covers(self) -> dict[str, Booleans]:
+        """Where each class of land cover is the last that an edit has stated."""
+        last = np.full(self._shape, -1)
+        names = list(dict.fromkeys(edit.cover for edit in self.all if edit.cover))
         for edit in (edit for edit in self.all if edit.cover):
-            stated.put(edit.points, True)
-        return stated
+            last.put(edit.points, names.index(str(edit.cover)))
+        return {name: last == number for number, name in enumerate(names)}
+
+    def _where(self, indices: Iterable[Integers]) -> Booleans:
+        found = np.zeros(self._shape, dtype=bool)
+        for each in indices:
+            found.put(each, True)
+        return found
 
     def of_inputs(self, values: Fields, request: Request) -> Fields:
         """The inputs that the providers have just given, edited."""
@@ -67,8 +89,8 @@ class Edits:
         return edited_inputs(self.all, values, land, request.month, partial(self._covers.values, request))
 
     def of_ground(self, values: Fields, land: Booleans | None) -> Fields:
-        """The same for a coast, relief or soil of no provider. A land cover then only moves the coast."""
-        return edited_inputs(self.all, values, land, None, lambda cover, names: {})
+        """The same for a coast, relief or soil of no provider. A land cover gives only its towns."""
+        return edited_inputs(self.all, values, land, None, partial(town_of_cover, self._shape))
 
     def of_import(self, surface: Orography, land_fraction: Floats, with_mask: bool) -> Orography:
         """An imported surface, edited, since its height and perhaps its mask overrule the inputs."""
