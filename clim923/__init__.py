@@ -6,6 +6,7 @@ The names in ``__all__`` are the public API. They load on first use, so that the
 import importlib
 from typing import TYPE_CHECKING
 
+from clim923 import own_packages as _own_packages  # It must come before any import of pgd or steps.
 from clim923.version import __version__ as __version__
 
 __all__ = [
@@ -72,7 +73,7 @@ else:
             return importlib.import_module("clim923.surface_layer")
         if name not in _HOMES:
             raise AttributeError(f"module 'clim923' has no attribute {name!r}")
-        return getattr(importlib.import_module(_HOMES[name]), name)
+        return getattr(_own_packages.import_own(_HOMES[name]), name)
 
     def __dir__() -> list[str]:
         return [*__all__, *(name for name in globals() if name.startswith("__"))]

@@ -1,17 +1,39 @@
 """The decorator of every compiled loop."""
 
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from contextlib import suppress
+from typing import Any, ParamSpec, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
+class _OptionalCache(FunctionCache):
+    """numba's cache on disk, where a full, unreadable or damaged folder costs only the time to compile."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # Unpickling a damaged file can raise almost anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):  # Saving reads the index first, which may be damaged too.
+            super().save_overload(*arguments)
+
+
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a loop that releases the GIL, divides as numpy does, and is cached on disk."""
-    try:
-        return numba.njit(nogil=True, error_model="numpy", cache=True)(function)
-    except RuntimeError:  # neither the install directory nor the user's cache is writable
-        return numba.njit(nogil=True, error_model="numpy")(function)
+    if not __name__.startswith("pgd."):
+        # This package runs under a private name, because the user has a module of the usual one. Cached
+        # code imports its modules by name, so each of the two names needs its own cache files.
+        function.__qualname__ += "_private"
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # Neither the install folder nor the user's cache is writable.
+        compiled._cache = _OptionalCache(function)
+    return compiled

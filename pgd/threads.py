@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -20,6 +21,13 @@ _BATCH_VARIABLES = (
 )
 _CGROUP = Path("/sys/fs/cgroup")
 MAX_DEFAULT_THREADS = 16  # more would crowd a shared login node and gain little
+STOPPING = threading.Event()  # The command sets this when a signal tells it to stop.
+
+
+def pause(seconds: float) -> None:
+    """Sleep in any thread, without delaying the end of a command that is told to stop."""
+    if STOPPING.wait(seconds):
+        raise KeyboardInterrupt
 
 
 def available_threads() -> int:

@@ -13,10 +13,17 @@ import typer
 from clim923.cli.console import reporting
 from clim923.version import __version__
 from pgd.errors import InputError
+from pgd.threads import STOPPING
 
 _COMMANDS = (
     "build fetch domain init pgd update compare check diagnose verify check-namelists info plot convert"
 )
+# Ctrl-C, a closed terminal, and what batch systems send at a job's limits. Windows has only some of them.
+_STOP_SIGNALS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGXCPU", "SIGUSR1", "SIGUSR2")
+    if hasattr(signal, name)
+]
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -52,6 +59,10 @@ def run(arguments: Sequence[str] | None = None) -> int:
         print(f"error: {error}. Check the path, its permissions and the free disk space.", file=sys.stderr)
     except MemoryError:
         print("error: out of memory. Use a smaller domain or a larger machine.", file=sys.stderr)
+    except ImportError as error:
+        if "failed to map segment" not in str(error):
+            raise
+        print("error: out of memory while loading a library. Raise ulimit -v.", file=sys.stderr)
     return 2
 
 
@@ -66,10 +77,20 @@ def _reuse_freed_memory() -> None:
             mallopt(trim_threshold, 256 << 20)
 
 
+def _stop(number: int, frame: object) -> None:
+    """End the run by an exception, so that its partial outputs are removed on the way out."""
+    for other in _STOP_SIGNALS:
+        # A second Ctrl-C ends the process at once. Batch systems repeat their signals, and then kill.
+        signal.signal(other, signal.SIG_DFL if other == signal.SIGINT else signal.SIG_IGN)
+    STOPPING.set()
+    sys.exit(128 + number)
+
+
 def main() -> None:
     """Entry point of the installed command."""
-    # A batch system's SIGTERM then unwinds like Ctrl-C, which removes partial outputs.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    for number in _STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # nohup has the hang-up ignored, and so it stays.
+            signal.signal(number, _stop)
     # No command gains from threaded BLAS, whose idle threads spin on every core of a login node.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the imported libraries' objects for cycles, again and again, is a fifth of a small run.

@@ -1,4 +1,7 @@
-"""``xr.open_dataset(path, engine="clim923")``. xarray imports this module at start, so it stays light."""
+"""The engine behind ``xr.open_dataset(path, engine="clim923")``.
+
+xarray imports this module in every program that opens a file, so it imports the rest only when it is used.
+"""
 
 import os
 from collections.abc import Iterable
@@ -7,9 +10,6 @@ from typing import Any
 
 import xarray as xr
 from xarray.backends import BackendEntrypoint
-
-from clim923.formats.lfi import is_lfi
-from pgd.errors import InputError
 
 
 def _stacks_every_variable() -> bool:
@@ -28,21 +28,21 @@ class Clim923Backend(BackendEntrypoint):
     open_dataset_parameters = ("filename_or_obj", "drop_variables")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
+        from clim923.formats.lfi import is_lfi
+
         return isinstance(filename_or_obj, str | os.PathLike) and is_lfi(Path(filename_or_obj).expanduser())
 
     def open_dataset(
         self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, **decoders: Any
     ) -> xr.Dataset:
         """The CF ``decoders``, such as ``decode_times``, are accepted, but have nothing to act on."""
-        from clim923.formats.fa_datasets import open_file, raw_dataset
+        from clim923.formats.fa_datasets import engine_path, open_file, raw_dataset
 
         if unknown := [
             key for key in decoders if not key.startswith(("decode_", "mask_", "concat_", "use_"))
         ]:
             raise TypeError(f"the clim923 engine has no option {unknown[0]!r}")
-        if not isinstance(filename_or_obj, str | os.PathLike):
-            raise InputError("The clim923 engine reads files by their path. Save the data to a file first.")
-        dataset = raw_dataset(open_file(Path(filename_or_obj).expanduser()))
+        dataset = raw_dataset(open_file(engine_path(filename_or_obj)))
         if "identifier" in dataset.attrs and _stacks_every_variable():
             # By default open_mfdataset needs an axis to order files by, though no field runs over it.
             dataset = dataset.assign_coords(time=dataset["time"].variable.set_dims("time"))

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from clim923.formats.lfi import LfiFile
 from clim923.formats.mesonh import MesoNhFile
 from pgd.arrays import Floats
 from pgd.domain import Domain
+from pgd.errors import InputError
 from pgd.projection import wrap_longitude
 from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY, Field
 
@@ -34,6 +36,13 @@ def open_file(path: str | os.PathLike[str]) -> FaFile | MesoNhFile:
     container = LfiFile(path)
     is_fa = DIMENSIONS in container or any(name.startswith("CADRE-") for name in container)
     return FaFile(container) if is_fa else MesoNhFile(container)
+
+
+def engine_path(source: object) -> Path:
+    """The path that was given to ``xr.open_dataset``, which also takes open files and bytes."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError("The clim923 engine reads files by their path. Save the data to a file first.")
+    return Path(source).expanduser()
 
 
 def stored_field(fa_name: str, identifier: str) -> Field:

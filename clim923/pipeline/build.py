@@ -8,7 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from clim923.formats.cf import grid_dataset
+from clim923.formats.cf_grids import open_netcdf
+from clim923.formats.fa_datasets import lazy_grid
 from clim923.formats.provenance_file import PROVENANCE, recorded_warnings
 from clim923.formats.staging import check_outputs
 from clim923.inputs.precedence import open_providers
@@ -16,11 +17,13 @@ from clim923.pipeline.execution import build_files, build_in_memory, check_folde
 from clim923.pipeline.field_writers import NETCDF, fa_names
 from clim923.pipeline.output_folder import input_files, output_names
 from clim923.pipeline.plan import plan_build, runs_of
+from clim923.pipeline.resources import memory_needed, result_size
 from clim923.pipeline.summaries import describe_plan
 from clim923.settings.loading import Config, combined, config_paths, load_settings
 from pgd.aggregation.cluster import connected
 from pgd.aggregation.workers import Workers
 from pgd.errors import InputError
+from pgd.memory_check import check_memory
 
 FilePath = str | os.PathLike[str]
 
@@ -165,20 +168,22 @@ def build(
             )
         elif loaded.surfex and not dry_run:
             raise InputError("A PGD file needs an output folder. Give one, or leave out surfex.")
+        kept = 0 if folder or dry_run else result_size(loaded, runs[-1].domain)
+        check_memory(memory_needed(runs[-1].domain) + kept, dry_run)
         workers = Workers.of(loaded.threads, client, loaded.cache)
         plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers, dry_run))
         read = input_files(plan, config_paths(config))
         if folder:
             check_folder(plan, folder, overwrite, read)
         if dry_run:
-            return grid_dataset(plan.domain).assign_attrs(
+            return lazy_grid(plan.domain, extended=False).assign_attrs(
                 plan=describe_plan(plan, output_names(plan, folder))
             )
         if folder is None:
             return build_in_memory(plan)
         build_files(plan, folder, overwrite, read, warnings)
     if loaded.format != "fa":
-        return xr.open_dataset(folder / NETCDF, engine="netcdf4")
+        return open_netcdf(folder / NETCDF)
     from clim923.formats.clim import open_clim
 
     return open_clim([folder / name for name in fa_names(plan.months)])

@@ -21,7 +21,7 @@ from clim923.pipeline.field_writers import (
     PgdSink,
     Sink,
 )
-from clim923.pipeline.output_folder import output_names, pgd_copy_name, warn_of_leftovers
+from clim923.pipeline.output_folder import output_names, pgd_copy_name, pgd_to_copy, warn_of_leftovers
 from clim923.pipeline.plan import Plan
 from clim923.pipeline.provenance import write_provenance
 from clim923.pipeline.run_steps import run_steps
@@ -59,7 +59,7 @@ def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], 
             if settings.overview:
                 sinks.append(OverviewSink(stage, domain, months))
             if pgd_copy := pgd_copy_name(plan, folder):
-                sinks.append(PgdSink(stage / pgd_copy, domain, str(settings.pgd)))
+                sinks.append(PgdSink(stage / pgd_copy, domain, str(pgd_to_copy(plan))))
             if plan.pgd_file:
                 sinks.insert(0, CompletePgdSink(stage, plan.pgd_file.write))
             origins = _stream(plan, sinks)

@@ -38,7 +38,21 @@ def planned_imports(
             imports[run] = _read(run, path)
     if neworog and not any(isinstance(source, Orography) for source in imports.values()):
         notes.warn(f"{Path(neworog).name} is not used: only step 1 with LNORO imports an orography.")
+    if imports:
+        _note_newsuborog(inputs, neworog, notes)
     return imports
+
+
+def _note_newsuborog(inputs: Inputs, neworog: str | None, notes: Notes) -> None:
+    """tactus supplies this PGD file to a variant of e923 that takes σ, γ and θ from it."""
+    beside = [folder / "Newsuborog" for folder in ([Path(neworog).parent] if neworog else []) + [Path()]]
+    found = next((path for path in beside if path.exists()), None)
+    found = found or (inputs.e923.tree.find(1, "Newsuborog") if inputs.e923 else None)
+    if found and not any(run.settings.pgd for run in inputs.of_run):
+        notes.warn(
+            f"{found} is not used. Some versions of e923 take the standard deviation, anisotropy and "
+            "direction of the sub-grid orography from it. Give it with --pgd to take them from it here."
+        )
 
 
 def _read(run: Run, path: str | Path | None) -> Orography:

@@ -4,10 +4,12 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from clim923.formats.lfi import is_lfi
 from clim923.formats.provenance_file import PROVENANCE
 from clim923.pipeline.field_writers import NETCDF, OVERVIEW, fa_names
 from clim923.pipeline.plan import Plan
 from clim923.settings import ALL_MONTHS
+from steps.step01_orography import Orography
 
 log = logging.getLogger(__name__)
 
@@ -23,15 +25,29 @@ def output_names(plan: Plan, folder: Path | None) -> list[str]:
     return [*names, *filter(None, [pgd_copy_name(plan, folder)]), PROVENANCE]
 
 
-def pgd_copy_name(plan: Plan, folder: Path | None) -> str | None:
-    """The name of the PGD file's copy with the fitted height: the file's own, unless that is taken."""
-    if not plan.settings.pgd or all(run.step != 1 for run in plan.runs):
+def pgd_to_copy(plan: Plan) -> Path | None:
+    """The PGD file that is to get the fitted height: that of ``--pgd``, or the one that step 1 imports."""
+    if all(run.step != 1 for run in plan.runs):
         return None
-    source = Path(plan.settings.pgd)
-    beside = folder is not None and (folder / source.name).resolve() == source.resolve()
-    return (
-        f"{source.stem}.fitted{source.suffix}" if beside or source.name in _POSSIBLE_OUTPUTS else source.name
-    )
+    if plan.settings.pgd:
+        return Path(plan.settings.pgd)
+    imports_pgd = any(isinstance(each, Orography) and each.from_pgd for each in plan.imports.values())
+    return Path(plan.settings.neworog) if plan.settings.neworog and imports_pgd else None
+
+
+def pgd_copy_name(plan: Plan, folder: Path | None) -> str | None:
+    """The name of the PGD file's copy with the fitted height.
+
+    It is the file's own, or for an FA file of ``--neworog`` the name that tactus gives it. If that name
+    is taken, ``.fitted`` is put before its suffix.
+    """
+    if not (source := pgd_to_copy(plan)):
+        return None
+    is_imported_fa = not plan.settings.pgd and source.suffix.lower() != ".lfi" and is_lfi(source)
+    name = Path("Const.Clim.sfx" if is_imported_fa else source.name)
+    beside = folder is not None and (folder / name).resolve() == source.resolve()
+    is_taken = beside or name.name in (*_POSSIBLE_OUTPUTS, plan.pgd_file and plan.pgd_file.name)
+    return f"{name.stem}.fitted{name.suffix}" if is_taken else name.name
 
 
 def input_files(plan: Plan, config: Sequence[Path]) -> list[str]:

@@ -43,6 +43,13 @@ def memory_needed(domain: Domain) -> int:
     return int(_PROGRAM_BYTES + _BYTES_PER_POINT * nx * ny)
 
 
+def result_size(settings: Settings, domain: Domain) -> int:
+    """Bytes that the monthly fields add to a build that returns them in memory and writes no files."""
+    steps = {run.step for run, _ in settings.plan()}
+    monthly = sum(field.monthly and field.step in steps for field in FIELDS.values())
+    return 8 * domain.nx * domain.ny * monthly * len(settings.wanted_months())
+
+
 def check_disk(folder: Path, sizes: list[int]) -> None:
     """Refuse at once what would fill the disk, or pass the job's limit on a file, at the end."""
     existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())

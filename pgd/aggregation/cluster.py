@@ -1,10 +1,12 @@
 """Blocks on an existing Dask cluster. Workers read their own blocks and return partial sums."""
 
+import importlib
 import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -53,11 +55,12 @@ def check_workers(client: Any, files: Sequence[str]) -> None:
     """Refuse workers that run other code or see other files than this process does."""
     paths = [file for file in files if not is_remote(file)]
     try:
-        views = client.run(_view, paths)
+        views = client.run(_courier().call_pickled, pickle.dumps(_view), pickle.dumps(paths))
     except (ImportError, RuntimeError, AttributeError) as error:
         raise InputError(f"The Dask workers cannot run clim923 ({error}). Install it on them.") from None
     version, sizes = _view(paths)
-    for address, (worker_version, worker_sizes) in views.items():
+    for address, view in views.items():
+        worker_version, worker_sizes = _unpacked(view)
         if worker_version != version:
             raise InputError(f"The Dask worker {address} has another version of clim923. Install this one.")
         for path, size, worker_size in zip(paths, sizes, worker_sizes, strict=True):
@@ -75,15 +78,31 @@ def _view(paths: list[str]) -> tuple[str, list[int | None]]:
 def on_cluster(client: Any, job: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
     """``job`` of each block, in order. The scheduler redoes what a lost worker held."""
     # As a task rather than scattered data, the job travels once and survives the loss of any worker.
-    shared_job = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-    futures = (client.submit(_run, shared_job, [block], pure=False) for block in blocks)
+    courier = _courier()
+    shared_job = client.submit(courier.loads, pickle.dumps(partial(_run, job)), pure=False)
+    futures = (client.submit(courier.call_pickled, shared_job, pickle.dumps(b), pure=False) for b in blocks)
     for future in ahead(futures, max(64, 4 * sum(client.nthreads().values()))):
-        yield _result(client, future)
+        yield _unpacked(_result(client, future))
 
 
-def _run(job: Callable[[T], R], wrapped: list[T]) -> R:
+def _courier() -> Any:
+    """The module that carries tasks and results, since ``pgd`` may be a user's own module on a worker.
+
+    Dask names a function by its module, and only the name ``clim923`` is sure to be ours everywhere.
+    """
+    return importlib.import_module("clim923.own_packages")
+
+
+def _unpacked(outcome: bytes) -> Any:
+    result, error = _courier().loads(outcome)
+    if error is not None:
+        raise error
+    return result
+
+
+def _run(job: Callable[[T], R], block: T) -> R:
     with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
-        return job(wrapped[0])
+        return job(block)
 
 
 def _result(client: Any, future: Any) -> Any:

@@ -2,7 +2,6 @@
 
 import re
 import threading
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -15,6 +14,7 @@ from rasterio.errors import RasterioError
 from pgd.errors import InputError
 from pgd.sources import remote
 from pgd.sources.file_search import file_on_disk
+from pgd.sources.retries import Retries
 
 T = TypeVar("T")
 
@@ -44,16 +44,15 @@ class RasterFile:
 
     def use(self, action: Callable[[rasterio.DatasetReader], T]) -> T:
         """The result of ``action`` on the open dataset, tried again after a network fault."""
-        pauses = [remote.FIRST_PAUSE * 2**k for k in range(remote.ATTEMPTS - 1)] if self.fetches else []
+        retries = Retries(self.path, self.origin) if self.fetches else None
         while True:
             try:
                 return self._attempt(action)
             except (RasterioError, CPLE_BaseError) as error:
                 # GDAL also quotes the bare file name, with its query string.
                 cause = re.sub(r"\?\S+", "", remote.redact(str(error.__cause__ or error)))
-                if not pauses or any(f"code: {status}" in cause for status in (401, 403, 404)):
-                    raise InputError(f"Cannot read {self.origin}: {self._diagnosis(cause)}") from None
-            time.sleep(pauses.pop(0))
+            if not (retries and retries.wait(cause)):
+                raise InputError(f"Cannot read {self.origin}: {self._diagnosis(cause)}")
 
     def _attempt(self, action: Callable[[rasterio.DatasetReader], T]) -> T:
         # GTIFF_DIRECT_IO would be faster, but it reads the missing end of a file without complaint.

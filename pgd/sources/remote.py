@@ -3,8 +3,8 @@
 import os
 import re
 
-ATTEMPTS = 4
-FIRST_PAUSE = 0.3  # s; doubled after each failure
+ATTEMPTS = 11
+FIRST_PAUSE = 0.3  # s
 
 _URL = re.compile(r"([a-z][a-z0-9+]*://)(?:[^/\s]*@)?([^?#\s'\"]*)([?#][^\s'\"]*)?", re.IGNORECASE)
 _DEFAULTS = {
@@ -15,6 +15,11 @@ _DEFAULTS = {
     "GDAL_HTTP_TIMEOUT": "300",
     "CPL_VSIL_CURL_NON_CACHED": "/vsicurl/",  # else GDAL remembers a failure, and a retry cannot succeed
 }
+
+
+def pauses() -> list[float]:
+    """The seconds between attempts at a remote read. They double up to 15 s, and add up to 79 s."""
+    return [FIRST_PAUSE * min(2**failures, 50) for failures in range(ATTEMPTS - 1)]
 
 
 def is_remote(path: str) -> bool:
