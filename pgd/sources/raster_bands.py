@@ -75,13 +75,15 @@ def _bands(
         raise InputError(
             f"{origin} does not say where its pixels lie. Save it again with its georeferencing."
         )
-    south_up = transform.e > 0 and transform.is_rectilinear
-    if south_up:
+    flips = (transform.e > 0, transform.a < 0) if transform.is_rectilinear else (False, False)
+    if flips[0]:
         transform = transform @ Affine(1, 0, 0, 0, -1, dataset.height)
+    if flips[1]:
+        transform = transform @ Affine(-1, 0, dataset.width, 0, 1, 0)
     files = [file_on_disk(name) for name in dataset.files] or [file.path]
     reader = RasterFile(file.path, any(map(remote.is_remote, files)))
     striped = dataset.block_shapes[0][1] == dataset.width > 4096
-    filled = _mosaic_parts(dataset) if dataset.driver == "VRT" and not south_up else []
+    filled = _mosaic_parts(dataset) if dataset.driver == "VRT" and not any(flips) else []
 
     is_alpha = [colour == ColorInterp.alpha for colour in dataset.colorinterp]
     alpha_band = is_alpha.index(True) + 1 if any(is_alpha) and not all(is_alpha) else None
@@ -114,7 +116,7 @@ def _bands(
                 crs=crs,
                 transform=transform,
                 shape=dataset.shape,
-                flips=(south_up, False),
+                flips=flips,
                 filled=filled,
                 strip_width=dataset.width * striped,
                 variable=variable,

@@ -19,7 +19,7 @@ from steps.fields import FIELDS
 _MUCH = 1 / 3  # of the points; a bound that clips more than this gets a warning
 _FIELD_OF_SOURCE = {"soil_depth": "soil_depth_max", "soil_water": "surface_soil_water"}
 _TOO_WARM_FOR_ICE = 288.15  # K in the warmest month, on the highest ground nearby
-_LEAST_AREA = 4e8  # m²; in a smaller domain the starter data may miss a real town or lake
+_LEAST_AREA = 4e8  # m²; in a smaller domain the starter data may miss a real town, lake or hill
 # The units that a DEM may be in by mistake: the ratio to metres, and the setting that mends it.
 _HEIGHT_UNITS = {
     1 / 0.3048: "It is likely in feet: set sources.orography.units to 'ft'.",
@@ -65,7 +65,9 @@ def warn_of_dem(sources: Sources, height: Floats, land: Booleans) -> None:
     if "orography" not in sources.given:
         return
     lowest, usual, highest = (each[land] for each in _starter_heights(sources))
-    margin = 100.0 + 0.5 * (highest - lowest) + 0.15 * np.abs(highest)
+    # The starter's pixels flatten coasts, and may miss the one hill or island that fills a small domain.
+    least = 400.0 if land.sum() * mesh**2 < _LEAST_AREA else np.where(lowest <= 0, 200.0, 50.0)
+    margin = least + 0.25 * (highest - lowest.clip(min=0)) + 0.1 * np.abs(highest)
     own = height[land]
     if ((own < lowest - margin) | (own > highest + margin)).mean() > 0.5:
         sources.context.note(
