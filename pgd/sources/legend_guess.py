@@ -36,7 +36,7 @@ _PIXELS = {
 
 def has_unknown_legend(layer: Layer) -> bool:
     """Whether the map says that it has one of MODIS's legends that are not built in."""
-    return not _named(layer) and any(re.search(_OTHER_MODIS_LEGEND, text) for text in _texts(layer)[:2])
+    return not _named(texts := _texts(layer)[:2]) and any(re.search(_OTHER_MODIS_LEGEND, t) for t in texts)
 
 
 def likely_legends(layer: Layer, codes: Collection[int]) -> list[Legend]:
@@ -44,7 +44,9 @@ def likely_legends(layer: Layer, codes: Collection[int]) -> list[Legend]:
 
     If none holds all the codes, the result is the one that lacks the fewest.
     """
-    legends = [load_legend(name) for name in _named(layer) or _in_order_of_likelihood(layer, codes)]
+    names = _named(_texts(layer)[:2]) or _in_order_of_likelihood(layer, codes)
+    mentioned = [name for name in _named(_texts(layer)) if _fits(load_legend(name), codes)]
+    legends = [load_legend(name) for name in mentioned or names]  # metadata may speak of another legend too
     fitting = [legend for legend in legends if _fits(legend, codes)]
     if not fitting:
         return [min(legends, key=lambda legend: len(set(codes) - set(legend.table.index)))]
@@ -67,8 +69,8 @@ def _texts(layer: Layer) -> list[str]:
     return [text.lower() for text in (plane.variable, Path(plane.origin).name, plane.description)]
 
 
-def _named(layer: Layer) -> list[str]:
-    texts = _texts(layer)
+def _named(texts: list[str]) -> list[str]:
+    """The legends that the first telling one of the texts names."""
     for text in texts:
         if names := [name for name, words in _WORDS.items() if re.search(words, text)]:
             return names

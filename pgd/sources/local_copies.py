@@ -2,6 +2,7 @@
 
 import atexit
 import gzip
+import re
 import shutil
 import tempfile
 import zipfile
@@ -12,11 +13,14 @@ from pathlib import Path
 from typing import IO
 
 import rasterio.shutil
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
 
 from pgd.errors import InputError
-from pgd.sources.remote import is_remote, redact
+from pgd.sources.remote import gdal_options, is_remote, redact
 
 MAX_BYTES = 20 * 10**9  # of one unpacked file; it must fit into the folder for temporary files
+_FAULTS = (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, RasterioError, CPLE_BaseError)
 
 
 def local_copy(path: str) -> str:
@@ -42,20 +46,14 @@ def _copy(path: str, changed_at: int) -> str:
     try:
         folder = tempfile.mkdtemp(prefix="clim923-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        target = Path(folder, "copy")
+        target = Path(folder, Path(shown_name(path)).name.removesuffix(".gz"))
         if changed_at:
             _unpack(path, target)
         else:
-            rasterio.shutil.copyfiles(path, target)
-    except (
-        OSError,
-        EOFError,
-        zlib.error,
-        zipfile.BadZipFile,
-        RuntimeError,
-        rasterio.errors.RasterioError,
-    ) as error:
-        cause = redact(str(getattr(error, "strerror", None) or error)).rstrip(".")
+            with rasterio.Env(**gdal_options()):
+                rasterio.shutil.copyfiles(path, target)
+    except _FAULTS as error:
+        cause = re.sub(r"\?\S+", "", redact(str(getattr(error, "strerror", None) or error))).rstrip(".")
         raise InputError(
             f"Cannot copy {shown_name(path)} to {tempfile.gettempdir()}: {cause}. "
             "Download and unpack it yourself, and name the unpacked file."

@@ -169,7 +169,8 @@ def _mean(planes: list[Plane], window: Window, month: int | None) -> Singles:
         values = plane.read(window)
         total += np.nan_to_num(values)
         count += ~np.isnan(values)
-    return (total / np.where(count > 0, count, np.nan)).astype(np.float32)
+    divisor = len(planes) if planes[0].quantity.void_is_zero else count
+    return (total / np.where(count > 0, divisor, np.nan)).astype(np.float32)
 
 
 def _index_on(axis: Floats, values: Floats) -> Floats:

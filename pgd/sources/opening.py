@@ -20,7 +20,7 @@ from pgd.sources.mosaic import Mosaic
 from pgd.sources.netcdf import netcdf_planes
 from pgd.sources.plane import UNDATED, Plane
 from pgd.sources.plane_choice import MissingVariable, chosen_planes, for_whole_year, joined_files
-from pgd.sources.plane_values import interpreted, with_true_unit
+from pgd.sources.plane_values import interpreted, with_open_water, with_true_unit
 from pgd.sources.raster_bands import raster_planes
 from pgd.sources.remote import is_remote, redact
 from pgd.sources.spec import InMemory, SourceSpec, StoredFiles, names_a_file, split_variable
@@ -81,6 +81,11 @@ def _open_tiles(spec: SourceSpec, quantity: Quantity, domain: Domain) -> list[Ti
         (month, interpreted(chosen_planes(planes, spec, quantity), spec, quantity))
         for month, planes in _described_files(spec, quantity)
     ]
+    if spec.variable and not files[0][1][0].variable:
+        log.warning(
+            "%s has no band named '%s', so it is read as it is. Remove sources.%s.variable.",
+            *(shown, spec.variable, quantity.name),
+        )
     _warn_of_other_dates(files, shown)
     by_place: dict[object, list[list[Plane]]] = {}
     for month, planes in files:
@@ -91,7 +96,7 @@ def _open_tiles(spec: SourceSpec, quantity: Quantity, domain: Domain) -> list[Ti
         for parts in by_place.values()
         for plane in for_whole_year(joined_files(parts, quantity), quantity, shown)
     ]
-    planes = with_true_unit(planes, spec, quantity, shown)
+    planes = with_open_water(with_true_unit(planes, spec, quantity, shown), quantity)
     if spec.land_mask:
         mask = _open_mask(spec, quantity, domain)
         mask_files = [file for mosaic in mask.mosaics for plane in mosaic.planes for file in plane.files]
@@ -122,15 +127,8 @@ def _described_files(spec: SourceSpec, quantity: Quantity) -> list[tuple[int, li
     if not files:
         others = f" Nor is it in any other file of {redact(spec.path)}." if len(lacking) > 1 else ""
         raise MissingVariable(f"{lacking[0]}{others}")
-    # Rasters that name no variable stand in for it only if no file does name it.
-    return [file for file in files if file[1][0].variable] if _some_name_it(files, spec) else files
-
-
-def _some_name_it(files: list[tuple[int, list[Plane]]], spec: SourceSpec) -> bool:
-    if spec.variable and not any(planes[0].variable for _, planes in files):
-        log.warning("%s has no band named '%s': it is read as it is.", files[0][1][0].origin, spec.variable)
-        return False
-    return bool(spec.variable)
+    # Rasters that name no variable stand in for the wanted one only if no other file has it.
+    return [(month, planes) for month, planes in files if planes[0].variable or not spec.variable] or files
 
 
 def _warn_of_other_dates(files: list[tuple[int, list[Plane]]], shown: str) -> None:
@@ -175,8 +173,9 @@ def _open_mask(spec: SourceSpec, quantity: Quantity, domain: Domain) -> LandMask
     elif names_a_file(spec.land_mask):
         path, variable = split_variable(spec.land_mask)
         own = SourceSpec(path=path, variable=variable)
-    else:
-        own = SourceSpec(path=spec.path, variable=spec.land_mask, crs=spec.crs)
+    else:  # a variable of the same files, to which none of the settings for the values applies
+        kept = spec.model_dump(include={"path", "crs", "label", "files"})
+        own = type(spec)(**kept, variable=spec.land_mask)
     as_numbers = Quantity(quantity.name)
     try:
         files = [planes for _, planes in _described_files(own, as_numbers)]

@@ -68,6 +68,7 @@ class Plane:
 
     # What the run adds.
     quantity: Quantity = Quantity("")  # noqa: RUF009  (it is frozen)
+    factor: float = 1.0  # the setting ``factor``, which ``scale`` and ``offset`` then include
     conversion: tuple[float, float] = (1.0, 0.0)  # factor and offset from ``unit`` to the quantity's
     mask: Callable[["Plane", Window], Booleans] | None = None  # which pixels of a window count
 
@@ -142,7 +143,9 @@ class Plane:
             )
         marks = np.unique(wrong)
         are_few = marks.size <= _FLAGS_AT_TOP and wrong.size < numbers.size
-        return self.quantity.impossible(self.origin, *ends, unit=self.unit, marks=marks if are_few else ())
+        return self.quantity.impossible(
+            self.origin, ends[0], ends[1], self.unit, marks if are_few else (), self.factor
+        )
 
 
 BYTE_ORDER_REMEDY = "Its byte order is likely wrong: correct BYTEORDER in its header, or save it again."

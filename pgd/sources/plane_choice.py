@@ -101,12 +101,14 @@ def _dated_by_position(planes: list[Plane], count: int, quantity: Quantity) -> l
         f"{f' of {count // 12} years' if count > 12 else ''}, "
         f"in the order of {'the numbers in their names' if is_renumbered else 'the file'}."
     )
-    if not quantity.monthly:
+    if not (quantity.monthly or quantity.is_peak):  # a peak has a warning of its own
         log.warning(
             "%s has %d bands or time steps, and %s takes their mean. Choose one with sources.%s.band.",
             *(origin, count, name, name),
         )
-    elif count > 12:  # they could as well be the half months or ten-day periods of one year
+    elif (
+        quantity.monthly and count > 12
+    ):  # they could as well be the half months or ten-day periods of one year
         log.warning("%s List the month of each in sources.%s.months to be sure.", assumption, name)
     said = assumption if quantity.monthly and count == 12 else ""
     return [replace(plane, month=plane.step % 12 + 1, assumption=said) for plane in planes]
@@ -155,6 +157,12 @@ def for_whole_year(planes: list[Plane], quantity: Quantity, path: str) -> list[P
         return planes
     if quantity.monthly and len(planes) == 1:
         log.warning("%s holds one date: %s is the same in every month.", path, name)
+    if quantity.is_peak and len(months) > 1:
+        log.warning(
+            "%s holds several months, and %s takes their mean. Give it as the source vegetation, whose "
+            "largest month is used, or choose one month with sources.%s.band.",
+            *(path, name, name),
+        )
     if len(planes) == 1 or not quantity.monthly:
         return [replace(plane, month=UNDATED) for plane in planes]
     if missing := sorted(set(range(1, 13)) - months):

@@ -69,6 +69,7 @@ def _as_stated(plane: Plane, spec: SourceSpec, quantity: Quantity, conversion: t
         plane,
         scale=scale * factor,
         offset=offset * factor,
+        factor=factor,
         unit=unit,
         gaps=tuple(dict.fromkeys(mark for mark in _as_stored(marks, plane.dtype) if not math.isnan(mark))),
         valid=(low, high),
@@ -128,6 +129,19 @@ def with_true_unit(planes: list[Plane], spec: SourceSpec, quantity: Quantity, or
     )
     conversion = quantity.conversion("1", origin, stated=True)
     return [replace(p, unit="1", conversion=conversion) if is_per_cent(p.unit) else p for p in planes]
+
+
+def with_open_water(planes: list[Plane], quantity: Quantity) -> list[Plane]:
+    """The planes of a whole source. If it is sea ice that holds no zeros, its voids are the open water.
+
+    A mean over the years must then count them as 0, or one icy year would stand for all.
+    """
+    if not (quantity.at_sea and quantity.unit == "1") or len(planes) == len({p.month for p in planes}):
+        return planes
+    for plane in _some(planes):
+        if (np.abs(_sampled_numbers(plane) * plane.scale + plane.offset) < 1e-4).any():
+            return planes
+    return [replace(plane, quantity=replace(plane.quantity, void_is_zero=True)) for plane in planes]
 
 
 def _some(planes: list[Plane]) -> list[Plane]:

@@ -87,7 +87,11 @@ def _bands(
 
     is_alpha = [colour == ColorInterp.alpha for colour in dataset.colorinterp]
     alpha_band = is_alpha.index(True) + 1 if any(is_alpha) and not all(is_alpha) else None
-    names = {k: name or "" for k, name in enumerate(dataset.descriptions, 1) if k != alpha_band}
+    names = {
+        band: name or dataset.tags(band).get("NETCDF_VARNAME", "")
+        for band, name in enumerate(dataset.descriptions, 1)
+        if band != alpha_band
+    }
     variable = _variable(names, spec, origin, quantity)
     bands = [band for band, name in names.items() if not variable or _is_named(name, variable)]
     shared_tags = _lower(dataset.tags())

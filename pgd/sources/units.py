@@ -87,6 +87,8 @@ class Quantity:
     marks: tuple[float, ...] = ()  # customary gaps that lie within the bounds
     clipped: bool = False  # possible values beyond 0 and 1 are brought back to them
     at_sea: bool = False  # a land mask keeps its values over water, not those over land
+    is_peak: bool = False  # it is the year's largest value, which a mean of months falls short of
+    void_is_zero: bool = False  # in a mean over dates, a void counts as 0 where another date has a value
 
     @property
     def categorical(self) -> bool:
@@ -117,11 +119,18 @@ class Quantity:
         return 1.0, 0.0
 
     def impossible(
-        self, origin: str, low: float, high: float, unit: str | None = None, marks: Iterable[float] = ()
+        self,
+        origin: str,
+        low: float,
+        high: float,
+        unit: str | None = None,
+        marks: Iterable[float] = (),
+        stated_factor: float = 1.0,
     ) -> InputError:
         """The error for values from ``low`` to ``high`` in ``unit``, with the settings that would mend them.
 
-        ``marks`` are the stored numbers that give the impossible values, if these are few.
+        ``marks`` are the stored numbers that give the impossible values, if these are few. The values
+        include the ``stated_factor`` of the settings.
         """
         key, remedies = f"sources.{self.name}", []
         if marks := ", ".join(f"{mark:.9g}" for mark in marks):
@@ -129,8 +138,11 @@ class Quantity:
         if units := self._fitting_units(low, high):
             remedies.append(f"The unit is likely {' or '.join(units[:2])}: set {key}.units.")
         elif factor := self._fitting_factor(low, high, unit):
+            factor *= stated_factor
             remedies.append(f"If the values are stored times {1 / factor:g}, set {key}.factor to {factor:g}.")
-        if not marks:
+        elif not marks:
+            remedies.append(f"Check that it is the right variable, and set {key}.units or {key}.factor.")
+        if not marks and low < high:
             remedies.append(f"If some of the numbers mark gaps, set {key}.nodata or {key}.valid_range.")
         return InputError(
             f"{origin} gives {self.name} from {low:.6g} to {high:.6g}, which is impossible in the unit "

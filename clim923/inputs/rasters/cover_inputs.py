@@ -8,7 +8,7 @@ import numpy as np
 from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.provider import Request
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
-from clim923.inputs.rasters.plausibility import warn_of_clipping
+from clim923.inputs.rasters.plausibility import warn_of_values
 from clim923.inputs.rasters.temperature_inputs import land_temperature
 from pgd.arrays import Floats
 from steps.bounds import bounded
@@ -33,7 +33,7 @@ def cell_mean(ground: LandAndRelief, name: str, request: Request) -> Floats:
         types = fields["surface_type"] if "surface_type" in fields else surface_type(ground, name, request)
         wanted &= types != SurfaceType.ICE_CAP
     values = source.values(month, wanted, fields["land_fraction"])
-    warn_of_clipping(source, values, wanted)
+    warn_of_values(ground.sources, name, month, values, wanted)
     return values
 
 

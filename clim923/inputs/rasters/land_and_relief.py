@@ -192,6 +192,10 @@ class LandAndRelief:
         dem, water, land = self.sources["orography"], 1 - land_fraction, land_fraction >= 0.5
         self.require_heights(land_fraction)
         statistics = self.statistics
+        own = dem.near[0].on_own_grid(dem.context.domain) if dem.near else None
+        if own is not None:  # its pixels are the cells, so there is nothing to average or to correct
+            known = {"mean": own, "coverage": 1.0}
+            statistics = statistics | {k: np.where(np.isnan(own), statistics[k], known[k]) for k in known}
         is_fine = "orography" in self.sources.given and 0 < dem.coarsest_pixel <= self._mesh
         heights = Heights(statistics["mean"], statistics["variance"], is_fine)
         sea = self._sea(land_fraction, heights)
@@ -205,6 +209,8 @@ class LandAndRelief:
         pixel = math.inf if dem.constant is not None else dem.coarsest_pixel
         blurred = np.clip(pixel / self._mesh - 0.5, 0, 1) * (1 - statistics["fine_coverage"])
         mean = np.where(at_zero > 1 - ROUND_OFF, 0.0, mean * (1 - blurred * at_zero))
+        if own is not None:
+            mean = np.where(np.isnan(own) | (at_zero > 1 - ROUND_OFF), mean, own)
         if "orography" in self.sources.given and dem.near:
             mean = self._without_lake_beds(mean, statistics["variance"], water - sea, land_fraction)
             self._warn_of_high_sea(statistics["mean"], at_zero > 1 - ROUND_OFF)

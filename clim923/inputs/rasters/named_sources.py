@@ -37,7 +37,9 @@ def _quantity(name: str) -> Quantity:
     bounds = (low - 0.02, high * 1.02 if high == 1 else high) if name != "emissivity" else (0.5, 1.02)
     quantity = Quantity(name, entry.unit, bounds, entry.monthly)
     zero_is_gap = name in ("clay", "sand", "emissivity", "soil_depth")
-    return dataclasses.replace(quantity, zero_is_gap=zero_is_gap, at_sea=entry.over == "water")
+    return dataclasses.replace(
+        quantity, zero_is_gap=zero_is_gap, at_sea=entry.over == "water", is_peak=name == "vegetation_max"
+    )
 
 
 class Sources:

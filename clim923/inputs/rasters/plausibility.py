@@ -18,6 +18,7 @@ from steps.fields import FIELDS
 
 _MUCH = 1 / 3  # of the points; a bound that clips more than this gets a warning
 _FIELD_OF_SOURCE = {"soil_depth": "soil_depth_max", "soil_water": "surface_soil_water"}
+_THIN_SNOW, _DEEP_SNOW = 2.0, 10.0  # kg m-2
 _TOO_WARM_FOR_ICE = 288.15  # K in the warmest month, on the highest ground nearby
 _LEAST_AREA = 4e8  # m²; in a smaller domain the starter data may miss a real town, lake or hill
 # The units that a DEM may be in by mistake: the ratio to metres, and the setting that mends it.
@@ -28,13 +29,34 @@ _HEIGHT_UNITS = {
 }
 
 
-def warn_of_clipping(source: Source, values: Floats, wanted: Booleans) -> None:
-    """Warn if the bounds of its field cut off much of a user's source at the ``wanted`` points."""
+def warn_of_values(sources: Sources, name: str, month: int, values: Floats, wanted: Booleans) -> None:
+    """Warn of a user's source whose cell values at the ``wanted`` points suggest another unit."""
+    if name in sources.given and wanted.any():
+        _warn_of_clipping(sources[name], values[wanted])
+        if name == "snow" and sources[name].layers:
+            _warn_of_thin_snow(sources, month, values[wanted], wanted)
+
+
+def _warn_of_thin_snow(sources: Sources, month: int, snow: Floats, wanted: Booleans) -> None:
+    """Snow in metres of water is possible as kg m-2 too, so only the climate can tell."""
+    if 0 < np.median(snow) < _THIN_SNOW:
+        usual = np.median(sources.starter("snow").values(month, wanted)[wanted])
+        if usual > _DEEP_SNOW and np.median(snow) < usual / 200:
+            sources.context.note(
+                "thin snow",
+                f"{sources['snow'].origin} gives {np.median(snow):.2g} kg m-2 of snow in month {month}, "
+                f"where the starter data have {usual:.0f}. If it is in metres of water, set "
+                "sources.snow.units to 'm'.",
+            )
+
+
+def _warn_of_clipping(source: Source, values: Floats) -> None:
+    """Warn if the bounds of its field cut off much of the values."""
     name = source.quantity.name
     field = FIELDS.get(_FIELD_OF_SOURCE.get(name, name))
-    if source.label or field is None or not wanted.any():
+    if field is None:
         return
-    values, (low, high) = values[wanted], field.bounds
+    low, high = field.bounds
     slack = 0.001 * (high - low)  # for the rounding of packed values
     beyond = (values < low - min(slack, 0.02)) | (values > high + slack)
     if any(plane.quantity.clipped for layer in source.layers for plane in layer.planes[:1]):
@@ -57,7 +79,8 @@ def warn_of_dem(sources: Sources, height: Floats, land: Booleans) -> None:
     finest, mesh = min(dem.near, key=lambda layer: layer.lattice.dlat), true_mesh(sources.context.domain)
     pixel = finest.mosaics[0].pixel_height
     if pixel > 0.99 * mesh and is_finer_than_atlas(finest):  # a coarser DEM has a warning of its own
-        sources.context.note(
+        tell = sources.context.note if "orography" in sources.given else sources.context.estimate
+        tell(
             "mesh finer than DEM",
             f"The mesh of {mesh:.0f} m is no coarser than the pixels of {dem.origin} ({pixel:.0f} m), so the "
             "sub-grid orography and its roughness measure nothing. Give a finer DEM with --orography.",

@@ -67,6 +67,15 @@ def test_a_source_that_a_bound_clips_is_reported(tmp_path, caplog, name, value, 
     assert "clipped" in warning and "100 % of its points" in warning
 
 
+def test_snow_in_metres_without_a_unit_is_reported(tmp_path, caplog):
+    siberia = (62, 90)
+    path = raster(tmp_path / "snow.tif", lambda lat, lon: 0.1, around(siberia), 0.1)
+    clim = build(siberia, (4, 4), steps="1-3", snow={"path": path, "units": "m"})
+    assert np.allclose(clim.snow.sel(month=1), 100) and not warnings_of(caplog, path)
+    build(siberia, (4, 4), steps="1-3", snow=path)
+    assert "set sources.snow.units to 'm'" in warnings_of(caplog, path)[0]
+
+
 def striped(path, codes, centre, step=1 / 200):
     stripes = lambda lat, lon: np.take(codes, (lon / step).astype(int) % len(codes))  # noqa: E731
     return raster(path, stripes, around(centre, 0.25), step, "uint8")

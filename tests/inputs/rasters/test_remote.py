@@ -12,6 +12,7 @@ from rasterio.transform import from_origin
 from clim923 import InputError
 from pgd.sources import remote
 from tests.inputs.rasters.making import SECONDS_30, assert_same, build, centres, hills, write
+from tests.pgd.sources.writing import YEAR, assert_true, grib_year
 
 BOX = (42, 50, 4, 16)
 
@@ -102,6 +103,11 @@ def test_a_failed_read_is_an_error_and_never_sea(served, path):
     with pytest.raises(InputError, match=path) as failure:
         build((43, 8), orography=f"http://anna:s3cret@{served[1]}/{path}?token=t0ken")
     assert not any(secret in str(failure.value) for secret in ("anna", "s3cret", "t0ken"))
+
+
+def test_grib_behind_a_url_keeps_its_dates(served):
+    grib_year(served[0] / "t.grib", YEAR[::-1])
+    assert_true(f"http://{served[1]}/whole/t.grib?token=t0ken", months=[1])
 
 
 def test_a_stalled_server_times_out(served, monkeypatch):

@@ -341,3 +341,16 @@ def test_a_glob_may_hold_files_without_the_variable(tmp_path):
         opened("sst", str(tmp_path / "*.nc"))
     with pytest.raises(InputError, match=r"no variable 'skt'.*any other file"):
         opened("sst", {"path": str(tmp_path / "*"), "variable": "skt"})
+
+
+@pytest.mark.parametrize(("open_water", "expected"), [(np.nan, 0.3), (0.0, 0.9)])
+def test_a_void_in_one_year_is_open_water_only_if_the_ice_holds_no_zeros(open_water, expected):
+    dates = pd.date_range("2001-01-01", periods=36, freq="MS")
+    ice = np.where(dates.year == 2001, 0.9, np.nan)[:, None, None] * ONES
+    ice[:, -1] = open_water
+    np.testing.assert_allclose(cells("sea_ice", array(ice, dates)), expected, rtol=1e-6)
+
+
+def test_months_given_for_the_largest_cover_are_reported(caplog):
+    opened("vegetation_max", array(0.5 * np.ones((12, 1, 1)) * ONES))
+    assert "Give it as the source vegetation" in caplog.text

@@ -85,7 +85,7 @@ def test_modis_in_hdf4(folder):
         )
 
     assert (codes_near(39.1, -106.45) == 200).all()  # snow on Mount Elbert
-    assert (codes_near(30.72, -95.11) == 37).all()  # Lake Livingston, which is 5 km wide
+    assert np.isin(codes_near(30.72, -95.11), [37, 100]).all()  # lake or lake ice on Lake Livingston
 
 
 @pytest.mark.parametrize(
