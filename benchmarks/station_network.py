@@ -1,4 +1,4 @@
-"""verify on 48 history files of 500 × 500 points and 2000 stations, beside reading those files' fields.
+"""verify on 48 model files of 500 × 500 points and 2000 stations, beside reading those files' fields.
 
 Usage: python benchmarks/station_network.py [REPEATS]
 """
@@ -11,6 +11,7 @@ import numpy as np
 from common import FOLDER, report, run_python
 
 from clim923.formats import fa
+from clim923.surface_layer.files.states import open_records
 from pgd.constants import GRAVITY
 from pgd.layout import make_domain
 from steps import spectral
@@ -33,6 +34,15 @@ for path in sys.argv[1:]:
     for name in file.fields:
         if name != "SPECSURFGEOPOTEN":
             file.read_physical(name)
+"""
+READ_NETCDF = """
+import os, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import xarray
+from clim923.cli import _reuse_freed_memory
+_reuse_freed_memory()
+for path in sys.argv[1:]:
+    xarray.load_dataset(path, engine="netcdf4", drop_variables=["lat", "lon"])
 """
 
 
@@ -60,6 +70,13 @@ def write_history(hour: int) -> None:
     fa.write_fa(PLACE / f"ICMSHBNCH+{hour:04d}", frame, fa.Date(START, timedelta(hours=hour)), articles)
 
 
+def write_netcdf(history: Path) -> None:
+    """The same state in single precision, compressed as an archive would keep it."""
+    state = open_records(history).data.load()
+    encoding = {name: {"dtype": "float32", "zlib": True, "complevel": 1} for name in state.data_vars}
+    state.to_netcdf(PLACE / f"state{history.name[-4:]}.nc", encoding=encoding)
+
+
 def write_vobs(hour: int) -> None:
     """The same stations at every hour, with invented reports."""
     places, noise = np.random.default_rng(0), np.random.default_rng(hour + 1).normal(size=(3, STATIONS))
@@ -77,25 +94,23 @@ def verify(files: list[Path], *options: str) -> dict[str, float]:
     return run_python("-m", "clim923", *arguments, repeats=REPEATS)
 
 
+def measure(kind: str, files: list[Path], peer: str) -> None:
+    """Print the time beside that of reading, and the memory beside that for a quarter of the files."""
+    reading = run_python("-c", peer, *files, repeats=REPEATS)["cpu"]
+    one, quarter = (verify(part, "--scheme", "revised") for part in (files, files[:12]))
+    for what, cost in (("one scheme", one), ("nine schemes, with Canopy", verify(files))):
+        report(f"verify, 48 {kind} files, {what}", cost["cpu"], "reading the fields", reading, "s", "2")
+    report("peak memory, one scheme", one["peak"] / 1e6, "with 12 files", quarter["peak"] / 1e6, "MB", "1")
+
+
 if __name__ == "__main__":
     (PLACE / "obs").mkdir(parents=True, exist_ok=True)
     for hour in range(FILES):
-        if not (PLACE / f"ICMSHBNCH+{hour:04d}").exists():
+        if not (PLACE / f"state{hour:04d}.nc").exists():
             write_vobs(hour)
             write_history(hour)
-    files = sorted(PLACE.glob("ICMSH*"))
-    verify(files[:2])  # compiles the formulas, if this is their first use
-    reading = run_python("-c", READ, *files, repeats=REPEATS)["cpu"]
-    one, quarter = verify(files, "--scheme", "revised"), verify(files[:12], "--scheme", "revised")
-    report(
-        "verify, 48 files and 2000 stations, one scheme", one["cpu"], "reading the fields", reading, "s", "2"
-    )
-    report(
-        "the same with the nine default schemes",
-        verify(files)["cpu"],
-        "reading the fields",
-        reading,
-        "s",
-        "2",
-    )
-    report("peak memory with 48 files", one["peak"] / 1e6, "with 12 files", quarter["peak"] / 1e6, "MB", "1")
+            write_netcdf(PLACE / f"ICMSHBNCH+{hour:04d}")
+    histories = sorted(PLACE.glob("ICMSH*"))
+    verify(histories[:2])  # compiles the formulas, if this is their first use
+    measure("FA", histories, READ)
+    measure("netCDF", sorted(PLACE.glob("state*.nc")), READ_NETCDF)

@@ -12,7 +12,7 @@ from matplotlib.ticker import MultipleLocator
 
 from clim923.reports.colours import WATER
 from clim923.reports.maps import map_size
-from clim923.reports.outlines import draw_coast, draw_graticule
+from clim923.reports.outlines import draw_geography, draw_graticule
 from clim923.surface_layer.files.station_cells import fractional_indices
 from clim923.verification.scheme_values import SchemeValues
 from clim923.verification.score_tables import SCALES, TITLES, scored_variables
@@ -69,7 +69,7 @@ def _background(ax: Axes, surface: ModelSurface | None, lat: Floats) -> None:
     land = np.ones(surface.grid.shape, bool) if surface.land is None else surface.land
     colours = ListedColormap([WATER, _LAND])
     ax.imshow(land, colours, Normalize(0, 1), origin="lower", interpolation="nearest", aspect=dy / dx)
-    draw_coast(ax, land)
+    draw_geography(ax, surface.grid)
     draw_graticule(ax, surface.grid)
     ax.set_autoscale_on(False)
 

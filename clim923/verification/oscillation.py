@@ -24,7 +24,7 @@ class Increments:
 
     @classmethod
     def of_series(cls, values: Floats, continues: Booleans) -> "Increments":
-        """The sums of series that lie end to end: each record is a point, with the two before it."""
+        """The sums of several series that follow each other in one array. Each record counts as a point."""
         sums = cls(values.shape)
         sums._last = np.where(continues, np.roll(values, 1), np.nan)
         sums._last_increment = np.roll(values - sums._last, 1)
@@ -52,12 +52,12 @@ class Increments:
             return np.append(np.sqrt(sums / counts), np.fmax.reduce(self._largest, axis=None))
 
 
-def summary(sums: Mapping[str, Increments], maps: bool) -> xr.Dataset:
+def summary(overall: Mapping[str, Floats], maps: Iterable[Floats] | None = None) -> xr.Dataset:
     """The measures along ``series``, and with ``maps`` also as ``oscillation_map`` and so on."""
-    dataset = xr.Dataset(coords={"series": list(sums)})
-    _fill(dataset, "", ("series",), (part.overall() for part in sums.values()))
-    if maps:
-        _fill(dataset, "_map", ("series", "y", "x"), (part.maps() for part in sums.values()))
+    dataset = xr.Dataset(coords={"series": list(overall)})
+    _fill(dataset, "", ("series",), overall.values())
+    if maps is not None:
+        _fill(dataset, "_map", ("series", "y", "x"), maps)
     return dataset
 
 

@@ -47,9 +47,7 @@ def variable_values(
 def of_table(state: PreparedState, values: Mapping[str, Floats]) -> xr.Dataset:
     """The measures of oscillation over all series of a table."""
     _, order, steps = state.sequence()
-    return summary(
-        {name: Increments.of_series(v[order], steps > 0) for name, v in values.items()}, maps=False
-    )
+    return summary({name: Increments.of_series(v[order], steps > 0).overall() for name, v in values.items()})
 
 
 def of_grid(
@@ -72,7 +70,8 @@ def of_grid(
                 )
             layer = np.array(values.variable.set_dims(shape).transpose("y", "x"), dtype=float)
             sums.setdefault(name, Increments(layer.shape)).add(layer, step > 0)
-    return summary(sums, maps=True).assign_coords(_grid_coordinates(data))
+    overall = {name: part.overall() for name, part in sums.items()}
+    return summary(overall, (part.maps() for part in sums.values())).assign_coords(_grid_coordinates(data))
 
 
 def with_lazy_maps(report: xr.Dataset, state: PreparedState, measure: Callable[[], xr.Dataset]) -> xr.Dataset:

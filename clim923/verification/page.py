@@ -96,7 +96,8 @@ def _maps(page: Page, report: xr.Dataset, run: Run, variable: str) -> None:
     places = first["station_lat"].values, first["station_lon"].values, run.found.matched.surface
     biases = {name or scheme: part["bias_by_station"].values * scale for name, part in parts.items()}
     page.heading("Map of the stations' bias", 3)
-    caption = f"The bias of each station, for {scheme}. In red the model is too high."
+    caption = f"The bias of each station, for {scheme}. "
+    caption += "In red the model is too high. Pale blue cells are the model's water."
     page.figure(network_figures.station_maps(biases, *places, f"bias of {title}"), caption)
     changes = {
         f"{name} minus {first_name}": (part["rmse_by_station"] - first["rmse_by_station"]).values * scale

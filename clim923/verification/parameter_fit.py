@@ -55,7 +55,7 @@ def fit_schemes(state: PreparedState, target: Floats, stable: Booleans, name: st
     warnings = [
         f"The {scheme} fit ends at its limit, a = {fit['a']:.5g}: the data lie beyond the scheme's reach."
         for scheme, fit in zip(FITTED_SCHEMES, fits, strict=True)
-        if not _LOG_RANGE[0] + 0.01 < np.log10(fit["a"]) < _LOG_RANGE[1] - 0.01
+        if _at_limit(fit)
     ]
     if outside.mean() > _OUTSIDE_SHARE:
         warnings.append(
@@ -73,10 +73,14 @@ def fit_schemes(state: PreparedState, target: Floats, stable: Booleans, name: st
     )
 
 
+def _at_limit(fit: dict[str, float]) -> bool:
+    return not _LOG_RANGE[0] + 0.01 < np.log10(fit["a"]) < _LOG_RANGE[1] - 0.01
+
+
 def _advice(fit: dict[str, float], curve: Floats, physics: Physics) -> str:
     """What to know before pasting the revised scheme's a. The model has no key for Kullmann's a_K."""
     good = 10 ** _FINE[CubicSpline(_TRIALS, curve)(_FINE) <= fit["rmse"] + _FLAT]
-    sentences = []
+    sentences = ["The fit ends at its limit, which suggests a bias of the model."] * _at_limit(fit)
     if good.size and good[-1] > 3 * good[0]:
         low, high = (float(format(end, ".2g")) for end in (good[0], good[-1]))
         sentences.append(
@@ -86,7 +90,7 @@ def _advice(fit: dict[str, float], curve: Floats, physics: Physics) -> str:
         sentences.append("SURFEX always has a = 1, so the line below acts only in a run without it.")
     elif physics.coefficients != "toucans":
         sentences.append("The line below acts only with TOUCANS (LCOEFKSURF), which this physics lacks.")
-    return " ".join([*sentences, "For the revised scheme, put this in fort.4:"])
+    return " ".join([*sentences, "For the revised scheme, set these keys in fort.4:"])
 
 
 def _fit(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from clim923.reports.text_table import aligned, printable
 from clim923.verification.significance import MIN_DAYS
 
 TITLES = {
@@ -28,21 +29,12 @@ class Table:
     rows: list[list[str]]
 
     def __str__(self) -> str:
-        widths = [max(map(len, column)) for column in zip(self.headers, *self.rows, strict=True)]
-        lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in (self.headers, *self.rows)
-        ]
-        return "\n".join([self.title, *lines])
+        lines = aligned([self.headers, *self.rows], right=range(1, len(self.headers)))
+        return "\n".join(map(printable, [self.title, *lines]))
 
 
-def _number(value: float, style: str = ".2f", scale: float = 1.0) -> str:
+def _number(value: float, style: str = "z.2f", scale: float = 1.0) -> str:
     return "–" if np.isnan(value) else format(float(value) * scale, style)
-
-
-def _printable(name: object) -> str:
-    """A user's text without the control characters that a terminal would obey."""
-    return "".join(character if character.isprintable() else " " for character in str(name))
 
 
 def each_experiment(report: xr.Dataset) -> dict[str, xr.Dataset]:
@@ -66,7 +58,7 @@ def score_table(report: xr.Dataset, variable: str) -> Table:
     rows = [
         [
             str(scheme),
-            _number(bias, "+.2f", scale),
+            _number(bias, "+z.2f", scale),
             _number(rmse, scale=scale),
             _number(stdev, scale=scale),
             str(n),
@@ -98,7 +90,7 @@ def class_table(report: xr.Dataset, by: str) -> Table:
     for v, scale in enumerate(SCALES[name] for name in variables):
         columns = (scores[f"{name}_by_{by}"].values[v] for name in ("bias", "rmse", "count"))
         for row, bias, rmse, count in zip(rows, *columns, strict=True):
-            row.append(f"{_number(bias, '+.2f', scale)} / {_number(rmse, scale=scale)} ({count})")
+            row.append(f"{_number(bias, '+z.2f', scale)} / {_number(rmse, scale=scale)} ({count})")
     title = f"Bias / RMSE (count) by {CLASSES[by]}, for {scheme}"
     return Table(title, [by, *(TITLES[name] for name in variables)], rows)
 
@@ -108,7 +100,7 @@ def worst_stations(report: xr.Dataset, variable: str, count: int) -> Table:
     scheme, scale = report.attrs["main_scheme"], SCALES[variable]
     scores = report.sel(variable=variable, scheme=scheme)
     columns = {
-        "bias": ("bias_by_station", "+.2f", scale),
+        "bias": ("bias_by_station", "+z.2f", scale),
         "RMSE": ("rmse_by_station", ".2f", scale),
         "count": ("count_by_station", ".0f", 1.0),
         "lat": ("station_lat", ".3f", 1.0),
@@ -117,13 +109,13 @@ def worst_stations(report: xr.Dataset, variable: str, count: int) -> Table:
         "model (m)": ("model_height", ".0f", 1.0),
     }
     if variable == "t2m" and scores["height_correction"].fillna(0).any():
-        columns["correction (K)"] = ("height_correction", "+.2f", 1.0)
+        columns["correction (K)"] = ("height_correction", "+z.2f", 1.0)
     columns = {header: column for header, column in columns.items() if scores[column[0]].notnull().any()}
     rmse = scores["rmse_by_station"].values
     worst = np.argsort(-rmse, kind="stable")[: min(count, np.isfinite(rmse).sum())]
     rows = [
         [
-            _printable(scores["station"].values[k]),
+            str(scores["station"].values[k]),
             *(_number(scores[name].values[k], *how) for name, *how in columns.values()),
         ]
         for k in worst
@@ -143,19 +135,19 @@ def difference_table(report: xr.Dataset, comparison: str, variable: str) -> Tabl
     for scheme, *columns, days in zip(*(found[name].values for name in ("scheme", *names)), strict=True):
         for statistic, value, low, high, significant in zip(found["statistic"].values, *columns, strict=True):
             tested = days >= MIN_DAYS
-            interval = f"{_number(low, '+.3f', scale)} to {_number(high, '+.3f', scale)}" if tested else "–"
+            interval = f"{_number(low, '+z.3f', scale)} to {_number(high, '+z.3f', scale)}" if tested else "–"
             verdict = ("significant" if significant else "not significant") if tested else "too few days"
             if days:
                 cells = [
                     _STATISTIC_WORDS[statistic],
-                    _number(value, "+.3f", scale),
+                    _number(value, "+z.3f", scale),
                     interval,
                     str(days),
                     verdict,
                 ]
                 rows.append([str(scheme), *cells])
     headers = ["scheme", "score", "difference", "95 % interval", "days", "verdict"]
-    return Table(f"{TITLES[variable]}: {_printable(comparison)}", headers, rows)
+    return Table(f"{TITLES[variable]}: {comparison}", headers, rows)
 
 
 def oscillation_table(report: xr.Dataset) -> Table:
@@ -198,14 +190,12 @@ def records_table(report: xr.Dataset) -> Table:
     parts = each_experiment(report)
     columns = [part["records"].values for part in parts.values()]
     rows = [list(map(str, row)) for row in zip(report["fate"].values, *columns, strict=True)]
-    return Table("Records", ["", *(_printable(name) or "count" for name in parts)], rows)
+    return Table("Records", ["", *(name or "count" for name in parts)], rows)
 
 
 def named(table: Table, experiment: str) -> Table:
     """The table with its experiment's name, if there is one, before its title."""
-    return (
-        Table(f"{_printable(experiment)}: {table.title}", table.headers, table.rows) if experiment else table
-    )
+    return Table(f"{experiment}: {table.title}", table.headers, table.rows) if experiment else table
 
 
 def _terminal_tables(report: xr.Dataset) -> Iterator[Table]:

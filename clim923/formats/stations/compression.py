@@ -6,10 +6,13 @@ import io
 import lzma
 import zlib
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from pgd.errors import InputError
+
+_PIECE = 1 << 20  # bytes
 
 
 def _open_lzw(path: Path) -> io.BytesIO:
@@ -42,7 +45,9 @@ def first_bytes(path: Path, count: int) -> bytes:
     opener = _opener(path)
     try:
         with opener(path) if opener else path.open("rb") as file:
-            return file.read(count)
+            # One large read would reserve all of ``count``, however short the file is.
+            sizes = (min(_PIECE, count - start) for start in range(0, count, _PIECE))
+            return b"".join(takewhile(bool, map(file.read, sizes)))
     except (OSError, EOFError, ValueError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"{path} is damaged or cut short ({error}). Copy it again.") from None
 

@@ -1,5 +1,6 @@
 """Any table of reports, wide or long, brought to one layout in SI units."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -83,9 +84,9 @@ def _as_text(column: pd.Series) -> pd.Series:
     """Names as text. A code that was stored as the number 1234.0 is 1234."""
 
     def text(name: object) -> str | None:
-        if isinstance(name, float) and name.is_integer():
-            return str(int(name))
-        return (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip() or None
+        name = int(name) if isinstance(name, float) and name.is_integer() else name
+        name = name.decode(errors="replace") if isinstance(name, bytes) else name
+        return sys.intern(str(name).strip()) or None  # so that all files share one copy of each name
 
     codes, distinct = pd.factorize(column)
     return pd.Series(np.array([*map(text, distinct.tolist()), None], object)[codes], dtype=object)
