@@ -7,6 +7,7 @@ import typer
 
 import clim923
 from clim923.cli import options
+from clim923.formats.suffixes import warn_of_file_name
 from pgd.errors import InputError
 
 
@@ -65,6 +66,7 @@ def command(
     """Build the monthly clim files of a domain."""
     if output is None and not dry_run:
         raise InputError("No output folder is given. Add -o DIR, or --dry-run to check only.")
+    warn_of_file_name(output)
     with clim923.build(
         config,
         output,

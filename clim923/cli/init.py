@@ -38,6 +38,7 @@ def command(
 ) -> None:
     """Write a commented settings file, from nothing or from e923's namelists."""
     from clim923.formats.staging import staged_file
+    from clim923.formats.suffixes import output_format
     from clim923.settings.loading import combined, load_settings
     from clim923.settings.writing import as_toml, completed
 
@@ -62,6 +63,7 @@ def command(
         combined({"orography": orography or None}, options.named_sources(source)),
     )
     target = targets[0] if targets else Path("CONFIG.toml")
+    output_format(target, {".toml": "toml"}, "toml")
     text = as_toml(settings if namelists else completed(settings), target.parent)
     if str(target) == "-":
         print(text, end="")

@@ -36,8 +36,10 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Repair clim files from a PGD file, into a new folder."""
+    from clim923.formats.suffixes import warn_of_file_name
     from clim923.repair.update import update
 
+    warn_of_file_name(output)
     changes = update(
         clim,
         output,

@@ -18,6 +18,7 @@ from clim923.formats.fa_originals import IDENTIFIER, ORIGINAL, extension_coordin
 from clim923.formats.lfi import is_lfi
 from clim923.formats.netcdf_to_fa import origin_of, return_to_fa
 from clim923.formats.staging import staged_file, staged_folder
+from clim923.formats.suffixes import output_format
 from clim923.formats.surfex.pgd_reader import is_pgd, open_pgd
 from pgd.errors import InputError, suggestion
 from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY
@@ -25,7 +26,7 @@ from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY
 log = logging.getLogger(__name__)
 
 _NETCDF, _GEOTIFF = (".nc", ".nc4", ".cdf", ".netcdf"), (".tif", ".tiff", ".gtiff")
-_OTHER_FORMATS = ".csv .grb .grb2 .grib .grib2 .h5 .html .jpg .json .lfi .npz .pdf .png .txt .zarr"
+_FORMATS = dict.fromkeys(_NETCDF, "netcdf") | dict.fromkeys(_GEOTIFF, "geotiff") | {".fa": "fa"}
 _OROGRAPHY = FIELDS["orography"]
 
 
@@ -65,8 +66,7 @@ def convert(
     """
     output = Path(output)
     suffix = output.suffix.lower()
-    if suffix in _OTHER_FORMATS.split():
-        raise InputError(f"Cannot write {output} as '{suffix}'. End its name in .nc, .tif or .fa.")
+    output_format(output, _FORMATS, "fa")
     with ExitStack() as stack:
         dataset, inputs, original = _opened(source, stack)
         if "xx" in dataset.dims and is_pgd(inputs[0]):  # SURFEX's own layout

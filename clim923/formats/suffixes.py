@@ -1,9 +1,12 @@
 """The format of an output, chosen by the suffix of its name."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 
 from pgd.errors import InputError
+
+log = logging.getLogger(__name__)
 
 # A name with one of these suffixes promises a format. Any other, as in ICMSH+0003.screen, promises none.
 _FORMAT_SUFFIXES = (
@@ -27,3 +30,11 @@ def output_format(path: str | Path, formats: Mapping[str, str], default: str) ->
         choices = " or ".join(filter(None, [", ".join(endings[:-1]), endings[-1]]))
         raise InputError(f"Cannot write {path}: this output has no {suffix} form. End its name in {choices}.")
     return default
+
+
+def warn_of_file_name(folder: Path | None) -> None:
+    """Warn if a new output folder has a name that promises a single file, such as clim.nc."""
+    if folder is not None and folder.suffix.lower() in _FORMAT_SUFFIXES.split() and not folder.exists():
+        log.warning(
+            "%s will be a folder that holds the files, although its name ends in %s.", folder, folder.suffix
+        )
