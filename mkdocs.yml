@@ -35,6 +35,7 @@ nav:
       - commands.md
       - settings.md
       - inputs.md
+      - data-sets.md
       - fields.md
       - e923's keys: e923-keys.md
   - Background:

@@ -16,6 +16,8 @@ from clim923.settings.edits import Edit
 from clim923.settings.model import Section
 from clim923.settings.writing import toml_value
 from pgd.constants import GRAVITY
+from pgd.datasets.catalogue import DataSet, Recipe, RemoteFile, Tiling, packaged_catalogue
+from pgd.datasets.listing import place_in_open
 from pgd.sources.spec import SourceSpec
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY, Field
 
@@ -127,7 +129,8 @@ def inputs_page() -> str:
         "Inputs",
         """These are the names for `--source NAME=PATH` and for the table `[sources]` of the
         [settings](settings.md). Each input comes from the first of these that has it: your source, the PGD
-        file, e923's files, the starter data. A monthly input also takes one field for the whole year.""",
+        file, the [named data sets](real-data.md), e923's files, the starter data. A monthly input also takes
+        one field for the whole year.""",
         table(["name", "meaning", "unit", "monthly", "needed over"], rows),
     )
 
@@ -175,7 +178,51 @@ def commands_page() -> str:
     )
 
 
+def data_sets_page() -> str:
+    def keys(model: type[BaseModel]) -> str:
+        described = {key: field.description for key, field in model.model_fields.items() if field.description}
+        return table(["key", "meaning"], ([code(key), text] for key, text in described.items()))
+
+    blocks = []
+    for each in packaged_catalogue().values():
+        addresses = [
+            *(each.tiles.list[:1] if each.tiles else ()),
+            *(f.address[0] for f in each.files.values()),
+        ]
+        facts = {
+            "inputs": ", ".join(map(code, each.inputs)),
+            "resolution": each.resolution,
+            "download": each.size,
+            "in `open`": place_in_open(each),
+            "licence": each.licence,
+            "credit": each.credit,
+            "addresses": "<br>".join(map(code, addresses)),
+        }
+        blocks += [f"## `{each.name}`", table([each.title, each.version], facts.items())]
+    return page(
+        "Data sets",
+        """These are the names for `--data`; [Build from real data](real-data.md) explains their use. Where
+        two sets give one input, the earlier goes first. The downloads are estimates for a domain of
+        1500 km.""",
+        *blocks,
+        "## Keys of the catalogue",
+        """Each set is a table `[NAME]` with these keys. The forms are `geotiff`; `netcdf`, a file that is
+        read as it is; `yearly-netcdf`, twelve months a file, which are averaged over the years; `wps`, an
+        archive of WRF's static data; `tegen`, tables in Fortran text; and `folder`, files that are only
+        kept together.""",
+        keys(DataSet),
+        "Each file of the set is a table `[NAME.files.KEY]`.",
+        keys(RemoteFile),
+        """Each [input](inputs.md) that the set gives is a table `[NAME.inputs.INPUT]`. Besides these keys it
+        takes those of a [source](settings.md#sources), such as `units` and `legend`.""",
+        keys(Recipe),
+        "A set that comes in tiles has a table `[NAME.tiles]`. A tile is named by its south-west corner.",
+        keys(Tiling),
+    )
+
+
 PAGES = {
+    "data-sets.md": data_sets_page,
     "fields.md": fields_page,
     "settings.md": settings_page,
     "inputs.md": inputs_page,

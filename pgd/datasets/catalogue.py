@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
@@ -165,11 +166,17 @@ class DataSet(_Table):
 Catalogue = Mapping[str, DataSet]
 
 
+@cache
+def packaged_catalogue() -> Catalogue:
+    """The sets of this release, whatever a site changes."""
+    return _validated(tomllib.loads(_PACKAGED.read_text(encoding="utf-8")), str(_PACKAGED))
+
+
 def load_catalogue() -> Catalogue:
     """All sets in their order of precedence. Those that a site adds come first."""
-    tables = tomllib.loads(_PACKAGED.read_text(encoding="utf-8"))
     if not (site := os.environ.get(SITE_VARIABLE)):
-        return _validated(tables, str(_PACKAGED))
+        return packaged_catalogue()
+    tables = tomllib.loads(_PACKAGED.read_text(encoding="utf-8"))
     origin = f"{site} ({SITE_VARIABLE})"
     try:
         own = tomllib.loads(read_text(Path(site).expanduser()).replace("\xa0", " "))
@@ -204,12 +211,9 @@ def chosen_sets(names: Iterable[str], catalogue: Catalogue, mesh: float) -> list
 
 def set_for_input(name: str) -> str | None:
     """The recommended set that gives an input, directly or through the source that it is computed from."""
-    packaged = tomllib.loads(_PACKAGED.read_text(encoding="utf-8"))
     sources = [name, *(source for source, names in _COMPUTED_FROM.items() if name in names.split())]
-    usual = {key: table for key, table in packaged.items() if "open_below" not in table}
-    return next(
-        (key for source in sources for key, table in usual.items() if source in table["inputs"]), None
-    )
+    usual = [each for each in packaged_catalogue().values() if each.open_below is None]
+    return next((each.name for source in sources for each in usual if source in each.inputs), None)
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

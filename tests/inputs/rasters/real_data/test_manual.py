@@ -3,7 +3,10 @@ import re
 from tests.inputs.rasters.real_data.examples import ROOT
 
 
-def test_the_manual_shows_the_tested_blocks():
-    blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/real-data.md").read_text("utf-8"), re.DOTALL)
-    assert len(blocks) == 9
-    assert set(blocks) <= {path.read_text("utf-8") for path in (ROOT / "examples").glob("*.toml")}
+def test_the_manual_names_every_example_of_a_product_and_shows_the_sites_catalogue():
+    page = (ROOT / "docs/real-data.md").read_text("utf-8")
+    examples = {
+        path.name for path in (ROOT / "examples").glob("*.toml") if "[sources" in path.read_text("utf-8")
+    }
+    assert set(re.findall(r"`([\w-]+\.toml)`", page)) == examples
+    assert (ROOT / "examples/site-catalogue.toml").read_text("utf-8") in page
