@@ -4,9 +4,10 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -48,6 +49,18 @@ def _container_quota() -> list[int]:
         if quota > 0:
             return [math.ceil(quota / period)]
     return []
+
+
+def executor(threads: int) -> Executor:
+    """A pool of so many threads. With 0 it runs each job at once, in the caller's thread."""
+    return ThreadPoolExecutor(threads) if threads else _InCallersThread()
+
+
+class _InCallersThread(Executor):
+    def submit(self, job: Callable[..., T], /, *arguments: Any, **options: Any) -> Future[T]:
+        done: Future[T] = Future()
+        done.set_result(job(*arguments, **options))
+        return done
 
 
 def ahead(items: Iterable[T], count: int) -> Iterator[T]:

@@ -6,8 +6,6 @@ belongs to the first of them that has it, in every step.
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.e923.e923_provider import E923Provider
 from clim923.inputs.edits.edit_list import Edits
@@ -76,7 +74,7 @@ class Inputs:
         # Steps 3 and 6 ask for the same monthly values, which are sampled once and kept for that month.
         givers = [(provider, name) for inputs in self.of_run.values() for name, provider in inputs.items()]
         self._asked_twice = {key for key in givers if givers.count(key) > 1 and INPUTS[key[1]].step == 3}
-        self._kept: dict[int | None, dict[tuple[Provider, str], Floats]] = {}
+        self._kept: dict[int | None, dict[tuple[Provider | None, str], Floats]] = {}
 
     def _assign(self, run: Run, months: Sequence[int]) -> dict[str, Provider]:
         step = run.step
@@ -121,14 +119,16 @@ class Inputs:
             asked = tuple(name for owner, name in wanted if owner is provider and name not in values)
             fresh |= provider.sample(Request(run, asked, month, fields))
         values |= self.edits.of_inputs(fresh, Request(run, tuple(fresh), month, fields))
-        kept |= {key: values[key[1]] for key in wanted if month and key in self._asked_twice}
+        if month:
+            self.remember(run, month, values)
         return values
 
-    def store(self, run: Run, name: str, month: int, values: Floats, place: Floats) -> None:
-        """Copy a month's values into ``place``, and keep that copy in their stead to save memory."""
-        np.copyto(place, values)
-        if name in self.of_run[run] and (key := (self.of_run[run][name], name)) in self._kept[month]:
-            self._kept[month][key] = place
+    def remember(self, run: Run, month: int, values: Fields) -> None:
+        """Keep those of a run's inputs that another run will ask for in the same month."""
+        keys = ((self.of_run[run].get(name), name) for name in values)
+        self._kept.setdefault(month, {}).update(
+            {key: values[key[1]] for key in keys if key in self._asked_twice}
+        )
 
     def forget(self, month: int) -> None:
         """Let go of the values of a month that is done."""

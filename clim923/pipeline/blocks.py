@@ -1,30 +1,56 @@
 """Calls a point-by-point rule on a few thousand points at a time, so that its arrays stay in the cache."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from pgd.arrays import Fields, Floats, Integers
+from pgd.threads import executor
 
 BLOCK = 32768  # points
 
 
-def in_blocks(rule: Callable[..., Fields], shape: tuple[int, int], *arguments: Fields) -> dict[str, Floats]:
+def in_blocks(
+    rule: Callable[..., Fields], shape: tuple[int, int], threads: int, *arguments: Mapping[str, Any]
+) -> dict[str, Floats]:
     """The result of a rule for the whole grid. Two fields that the rule gives as one array stay one."""
-    result: dict[str, Floats] = {}
-    distinct: list[str] = []
     height = max(1, BLOCK // shape[1])
-    for start in range(0, shape[0], height):
-        rows = np.s_[..., start : start + height, :]
-        part = rule(*({name: values[rows] for name, values in fields.items()} for fields in arguments))
-        if not start:
-            first = {id(values): name for name, values in reversed(list(part.items()))}
-            distinct = list(first.values())
-            result = {name: np.empty(shape) for name in distinct}
-            result = {name: result[first[id(values)]] for name, values in part.items()}
-        for name in distinct:
-            result[name][rows] = part[name]
-    return result
+    bands = [np.s_[..., start : start + height, :] for start in range(0, shape[0], height)]
+
+    def of_band(rows: tuple) -> Fields:
+        return rule(*({name: values[rows] for name, values in fields.items()} for fields in arguments))
+
+    def fill(rows: tuple, part: Fields | None = None) -> None:
+        part = part or of_band(rows)
+        for name, whole in distinct.items():
+            whole[rows] = part[name]
+
+    first = of_band(bands[0])
+    owners = {id(values): name for name, values in reversed(list(first.items()))}
+    distinct = {name: np.empty(shape) for name in owners.values()}
+    fill(bands[0], first)
+    with executor(threads if threads > 1 and len(bands) > 2 else 0) as pool:
+        list(pool.map(fill, bands[1:]))
+    return {name: distinct[owners[id(values)]] for name, values in first.items()}
+
+
+def sparing_uniform(rule: Callable[[Fields], Fields]) -> Callable[[Fields], Fields]:
+    """The same rule, except that uniform inputs give fields that take no memory and are made once."""
+
+    @cache
+    def of_numbers(shape: tuple[int, ...], **numbers: float) -> Fields:
+        result = rule({name: np.array(number) for name, number in numbers.items()})
+        return {name: np.broadcast_to(value, shape) for name, value in result.items()}
+
+    def spared(inputs: Fields) -> Fields:
+        if any(any(values.strides) for values in inputs.values()):
+            return rule(inputs)
+        shape = next(iter(inputs.values())).shape
+        return of_numbers(shape, **{name: float(values[0, 0]) for name, values in inputs.items()})
+
+    return spared
 
 
 def at_points(rule: Callable[[Fields, slice], Fields], points: Integers, fields: Fields) -> dict[str, Floats]:

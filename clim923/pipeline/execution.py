@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
@@ -25,6 +26,7 @@ from clim923.pipeline.output_folder import output_names, pgd_copy_name, pgd_to_c
 from clim923.pipeline.plan import Plan
 from clim923.pipeline.provenance import write_provenance
 from clim923.pipeline.run_steps import run_steps
+from clim923.pipeline.streaming import stream_fields
 from clim923.pipeline.summaries import listed
 from clim923.reports.audit import Audit, describe
 from pgd.progress import track
@@ -62,7 +64,7 @@ def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], 
                 sinks.append(PgdSink(stage / pgd_copy, domain, str(pgd_to_copy(plan))))
             if plan.pgd_file:
                 sinks.insert(0, CompletePgdSink(stage, plan.pgd_file.write))
-            origins = _stream(plan, sinks)
+            origins = _stream(replace(plan, scratch=stage), sinks)
         write_provenance(
             stage / PROVENANCE,
             settings,
@@ -85,17 +87,7 @@ def _stream(plan: Plan, sinks: Sequence[Sink]) -> dict[str, str]:
     log.info("Building %s", plan.domain)
     audit = Audit(Grid(plan.domain.shape, plan.domain))
     constants, months = run_steps(plan)
-    for sink in sinks:
-        sink.add_constants(constants)
-    if not plan.months:
-        audit.add(constants.fields)
-    for month, fields in track(months, "Months", len(plan.months)):
-        for sink in sinks:
-            sink.add_month(month, fields)
-        audit.add(constants.fields | fields, month)
-        # Let go of this month before the next is made, which saves a fifth of the memory.
-        fields.clear()
-        audit.add(constants.fields)
+    stream_fields(constants, track(months, "Months", len(plan.months)), sinks, audit, plan.threads)
     for finding in describe(audit.findings()) if any(audit.rows()) else ():
         log.warning("check: %s", finding)
     _report_edits(plan)

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Protocol
@@ -22,7 +22,7 @@ from clim923.version import __version__
 from pgd.arrays import Fields, Floats
 from pgd.domain import Domain
 from pgd.projection import LatLon
-from pgd.threads import ahead, available_threads
+from pgd.threads import ahead, available_threads, executor
 from steps.extension import extend_field
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY
 from steps.spectral import coefficient_count, to_spectral
@@ -85,8 +85,8 @@ class FaSink:
         self._domain, self._stack = domain, stack
         self._bits = settings.packing_bits if settings.packing else None
         self._identifier = _identifier(settings)
-        self._threads = min(_MAX_ENCODERS, settings.threads or available_threads())
-        self._pool = stack.enter_context(ThreadPoolExecutor(self._threads))
+        self._threads = min(_MAX_ENCODERS, (settings.threads or available_threads()) - 1)
+        self._pool = stack.enter_context(executor(self._threads))
         self._files: dict[int, fa.FaWriter] = {}
         self._extended: Fields = {}
         # An article is kept while its array lives, since only then can the same field come again.
@@ -98,7 +98,7 @@ class FaSink:
         for month, path in self._paths.items():
             self._files[month] = self._stack.enter_context(fa.FaWriter(path, frame, fa.Date.of_month(month)))
         self._extended = constants.extended
-        for name, article in self._articles(constants.fields):
+        for name, article in self._articles(dict(constants.fields)):
             for file in self._files.values():
                 file.add_field(name, article)
         self._kept.clear()
@@ -108,6 +108,10 @@ class FaSink:
                 file.add_field(SPECTRAL_OROGRAPHY, article)
 
     def add_month(self, month: int, fields: Fields) -> None:
+        self.take_month(month, dict(fields))
+
+    def take_month(self, month: int, fields: dict[str, Floats]) -> None:
+        """Write a month, and empty ``fields`` on the way, so that their memory serves the next month."""
         for name, article in self._articles(fields):
             self._files[month].add_field(name, article)
 
@@ -118,16 +122,15 @@ class FaSink:
             FIELDS["orography"].to_fa(constants.extended["orography"]), self._domain.truncation
         )
 
-    def _articles(self, fields: Fields) -> Iterator[tuple[str, fa.Article]]:
+    def _articles(self, fields: dict[str, Floats]) -> Iterator[tuple[str, fa.Article]]:
         """Each field that FA holds, under its FA name and in the order of the catalogue."""
         names = [name for name, field in FIELDS.items() if name in fields and field.fa_name]
-        for name, key, job in ahead((self._job(name, fields) for name in names), self._threads):
+        for name, key, job in ahead((self._job(name, fields.pop(name)) for name in names), self._threads):
             yield str(FIELDS[name].fa_name), job.result()
             if len(self._kept) * job.result().nbytes > _MAX_KEPT_BYTES:
                 self._kept.pop(key, None)
 
-    def _job(self, name: str, fields: Fields) -> tuple[str, tuple[str, int], Future[fa.Article]]:
-        values = fields[name]
+    def _job(self, name: str, values: Floats) -> tuple[str, tuple[str, int], Future[fa.Article]]:
         key = _TWINS.get(name, name), id(values)
         if key not in self._kept:
             self._kept[key] = self._pool.submit(self._encode, name, values)

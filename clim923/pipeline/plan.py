@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from clim923.settings import Settings
 from clim923.settings.grid import domain_from
 from pgd.domain import Domain
 from pgd.errors import InputError
+from pgd.threads import available_threads
 from steps.fields import FIELDS
 from steps.fit import is_fitted, orography_truncation
 from steps.step01_orography import Orography
@@ -36,6 +38,11 @@ class Plan:
     imports: Mapping[Run, Orography | Run]  # what a run of step 1 imports: a file's surface, or a run's
     notes: Notes
     pgd_file: "PgdBesideClimFiles | None" = None  # with --surfex
+    scratch: Path | None = None  # a folder for large temporary arrays
+
+    @cached_property
+    def threads(self) -> int:
+        return self.settings.threads or available_threads()
 
 
 def runs_of(settings: Settings) -> list[Run]:

@@ -4,6 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from clim923.pipeline.stored_year import scratch_bytes
 from clim923.settings import Settings
 from pgd.domain import Domain
 from pgd.errors import InputError
@@ -34,6 +35,8 @@ def file_sizes(settings: Settings, domain: Domain, months: int) -> list[int]:
     )
     sizes = [fa] * max(1, months) * (settings.format != "nc") + [netcdf] * (settings.format != "fa")
     sizes += [8 * extended * _PGD_FIELDS] if settings.surfex else []
+    if 3 in steps and (year := scratch_bytes(domain.shape)):
+        sizes += [year, year]  # scratch files for the years of temperature and soil water
     return [size + _HEADER_BYTES for size in sizes]
 
 

@@ -62,7 +62,9 @@ def _months(
             fields = {**fields, **constant, **(monthly(month, fields) if monthly else {})}
         plan.inputs.forget(month)
         fields = dict(plan.inputs.edits.of_fields(fields, month))
-        yield month, {name: values for name, values in fields.items() if _is_monthly(plan, name)}
+        # The receiver may empty the dict to free the memory, so no other name here may hold the arrays.
+        fields = {name: values for name, values in fields.items() if _is_monthly(plan, name)}
+        yield month, fields
 
 
 def _is_monthly(plan: Plan, name: str) -> bool:

@@ -5,7 +5,7 @@ all months, and a function that gives those which it changes in one month.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.e923.climate_files import NewerClimate
 from clim923.inputs.e923.regional_files import Regional
 from clim923.inputs.provider import Run
-from clim923.pipeline.blocks import Gathered, at_points, in_blocks
+from clim923.pipeline.blocks import Gathered, at_points, in_blocks, sparing_uniform
 from clim923.pipeline.orography_import import note_other_coast, warn_of_idle_keys
 from clim923.pipeline.plan import Plan
+from clim923.pipeline.stored_year import StoredYear, empty_year
 from clim923.settings import ALL_MONTHS
 from pgd.arrays import Fields, Floats
 from steps.climate_values import ClimateOptions
@@ -78,27 +79,38 @@ def _climate(plan: Plan, run: Run, constants: Fields) -> Result:
     def surface_inputs(month: int, fields: Fields) -> dict[str, Floats]:
         inputs = get([*_SURFACE_INPUTS, "dew_point"], fields, month)
         if "soil_water" not in inputs:
-            inputs |= in_blocks(soil_water_input, shape, inputs | {"orography": fields["orography"]})
+            inputs |= in_blocks(
+                soil_water_input, shape, plan.threads, inputs | {"orography": fields["orography"]}
+            )
         return {name: inputs[name] for name in _SURFACE_INPUTS}
 
-    is_replaced, year = _is_replaced_on_land(plan, run, constants), {}
-    if not is_replaced and DEEP_INPUTS.keys() - plan.inputs.of_run[run].keys():
-        year = {name: np.empty((12, *shape)) for name in _SURFACE_INPUTS}
+    @cache
+    def surface_year() -> dict[str, Floats | StoredYear]:
+        """All months of the surface inputs, if a deep input must be derived from them."""
+        if is_replaced or DEEP_INPUTS.keys() <= plan.inputs.of_run[run].keys():
+            return {}
+        year = {name: empty_year(shape, plan.scratch) for name in _SURFACE_INPUTS}
         for month in ALL_MONTHS:
             for name, values in surface_inputs(month, constants).items():
-                plan.inputs.store(run, name, month, values, year[name][month - 1])
+                year[name][month - 1] = values
+            plan.inputs.forget(month)
+        return year
+
+    is_replaced = _is_replaced_on_land(plan, run, constants)
     # e923 can give a land point the type of water, which then freezes by the land's temperature.
     land_can_freeze = bool((is_water_type(constants.get("surface_type", np.zeros(1))) & land).any())
 
     def monthly(month: int, fields: Fields) -> Fields:
+        year = surface_year()
         if is_replaced:
             inputs = dict.fromkeys((*_SURFACE_INPUTS, *DEEP_INPUTS, "snow"), np.broadcast_to(_UNUSED, shape))
             inputs |= get(["sst", *["surface_temperature"] * land_can_freeze], fields, month)
         else:
             inputs = {name: year[name][month - 1] for name in year} or surface_inputs(month, fields)
+            plan.inputs.remember(run, month, inputs)
             inputs |= get(["sst", *DEEP_INPUTS, "snow"], fields, month)
         rule = partial(climate_step, month=month, options=_climate_options(run), quirks=plan.inputs.quirks)
-        return in_blocks(rule, shape, fields, inputs | ice_cap, year)
+        return in_blocks(rule, shape, plan.threads, fields, inputs | ice_cap, year)
 
     return {}, monthly
 
@@ -124,7 +136,9 @@ def _vegetation(plan: Plan, run: Run, constants: Fields) -> Result:
                 "Step 4 has run on these fields before. As in e923, vegetation is added to their albedo "
                 "and roughness a second time. Start from the files of step 3."
             )
-        return in_blocks(rule, run.domain.shape, fields, plan.inputs.get(run, inputs_of(4), fields, month))
+        return in_blocks(
+            rule, run.domain.shape, plan.threads, fields, plan.inputs.get(run, inputs_of(4), fields, month)
+        )
 
     return {}, monthly
 
@@ -185,13 +199,18 @@ def _newer_climate(plan: Plan, run: Run, constants: Fields) -> Result:
         is_same = fields["clay"] is texture[0] and fields["sand"] is texture[1]  # files of --from may differ
         soil = {"field_capacity": capacity if is_same else field_capacity(fields["clay"], fields["sand"])}
         return in_blocks(
-            rule, run.domain.shape, {**fields, **soil}, plan.inputs.get(run, names, fields, month)
+            rule,
+            run.domain.shape,
+            plan.threads,
+            {**fields, **soil},
+            plan.inputs.get(run, names, fields, month),
         )
 
     return {}, monthly
 
 
 def _atmosphere(rule: Callable[[Fields], Fields], plan: Plan, run: Run, constants: Fields) -> Result:
+    rule = sparing_uniform(rule)
     return {}, lambda month, fields: rule(plan.inputs.get(run, inputs_of(run.step), fields, month))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pgd.aggregation.blocks import Factors, pieces, plan_blocks, refinement, source_positions, true_mesh
 from pgd.aggregation.cells import Partial, add_up, area_weights, locate
 from pgd.aggregation.workers import Workers
-from pgd.arrays import Floats, Integers, Singles
+from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.sources.interpolation import bilinear, on_lattice
@@ -34,8 +34,15 @@ class Stencil:
         window = Window.around(rows, columns, 0, 1)
         return cls(window, (rows - window.top).ravel(), (columns - window.left).ravel(), domain.shape)
 
-    def __call__(self, values: Singles) -> Floats:
-        """Bilinear values from those of ``window``; NaN where all four pixels are void."""
+    def __call__(self, values: Singles, wanted: Booleans | None = None) -> Floats:
+        """Bilinear values from those of ``window``; NaN where all four pixels are void.
+
+        Points that are not ``wanted`` may hold any of the values instead.
+        """
+        if wanted is not None and np.count_nonzero(wanted) < wanted.size / 4:
+            points, result = np.flatnonzero(wanted), np.full(self.rows.size, float(values[0, 0]))
+            result[points] = bilinear(values, self.rows[points], self.columns[points])
+            return result.reshape(self.shape)
         return bilinear(values, self.rows, self.columns).reshape(self.shape)
 
 

@@ -42,6 +42,10 @@ class Context:
             self._stencils[lattice] = Stencil.of(lattice, self.domain)
         return self._stencils[lattice]
 
+    def forget_stencils(self) -> None:
+        """Let go of the stencils, of which only a few will be needed again."""
+        self._stencils.clear()
+
     def note(self, subject: str, sentence: str, level: int = logging.WARNING) -> None:
         """Keep a sentence for the provenance, and show the first on each subject."""
         if subject not in self.notes:
@@ -181,13 +185,8 @@ class Source:
         if self._latest and self._latest[0] == month and np.array_equal(self._latest[1], wanted):
             return self._latest[2]
         self.require_cover(wanted, what)
-        values, known = self.where_known(month, expected)
-        if known.min() == 0:
-            values[known == 0] = values.max()  # any possible value, for the points that do not count
-            if (gaps := wanted & (known == 0)).any():
-                values[gaps] = self.nearest(
-                    gaps, [layer.in_month(month) for layer in self.layers], what=what
-                )[0]
+        quick = self._without_gaps(month, wanted)
+        values = self._with_gaps_filled(month, wanted, expected, what) if quick is None else quick
         may_be_fraction = self.quantity.unit == "%" and not self._unit_is_stated
         if may_be_fraction and wanted.any() and 0 < values[wanted].max() <= 1:
             raise InputError(
@@ -195,7 +194,36 @@ class Source:
                 f"{values[wanted].max():.3g}, which is too little for per cent. The unit is likely '1' "
                 f"(fraction): set sources.{self.quantity.name}.units."
             )
-        self._latest = month, wanted, values
+        if month is None or quick is None:  # a month's quick values are not worth their memory
+            self._latest = month, wanted, values
+        return values
+
+    def forget(self) -> None:
+        """Let go of the latest values."""
+        self._latest = None
+
+    def _without_gaps(self, month: int | None, wanted: Booleans) -> Floats | None:
+        """The values by a short way, if the source is a constant or its first layer is coarse and whole."""
+        domain = self.context.domain
+        if not self.layers:
+            return np.broadcast_to(np.float64(self.constant), domain.shape)
+        layer = self.layers[0].in_month(month)
+        if not is_coarse(layer.lattice, domain):
+            return None
+        stencil = self.context.stencil(layer.lattice)
+        pixels = layer.read(stencil.window)
+        return None if np.isnan(pixels).any() else stencil(pixels, wanted)
+
+    def _with_gaps_filled(
+        self, month: int | None, wanted: Booleans, expected: Floats | float, what: str
+    ) -> Floats:
+        values, known = self.where_known(month, expected)
+        if known.min() == 0:
+            values[known == 0] = values.max()  # any possible value, for the points that do not count
+            if (gaps := wanted & (known == 0)).any():
+                values[gaps] = self.nearest(
+                    gaps, [layer.in_month(month) for layer in self.layers], what=what
+                )[0]
         return values
 
     def nearest(

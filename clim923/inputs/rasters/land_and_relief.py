@@ -57,6 +57,7 @@ class LandAndRelief:
         """Let go of the sums. The months need none of them, and they are a third of the peak memory."""
         if self._relief and not self.is_held:
             self._relief = None
+            self.sources.release()
             for name in ("cover", "atlas", "coast", "statistics", "stated_land", "land_fraction"):
                 vars(self).pop(name, None)
 

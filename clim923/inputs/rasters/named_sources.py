@@ -70,5 +70,11 @@ class Sources:
             self._starter[name] = Source(STARTER[name][1], _quantity(name), self.context, "the starter data")
         return self._starter[name]
 
+    def release(self) -> None:
+        """Let go of what the constant inputs have left behind. What the months need is made again."""
+        self.context.forget_stencils()
+        for source in (*self._opened.values(), *self._starter.values()):
+            source.forget()
+
     def origin(self, name: str) -> str:
         return self[name].origin if name in self.given else STARTER[name][0]
