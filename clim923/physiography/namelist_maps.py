@@ -100,7 +100,7 @@ class NamedMaps:
             self._options.orography,
         )
         if (height := self._options.origins["ZS"].uniform) is not None:
-            return flat_fields(height, sea, options), flat_radiation_fields(
+            return flat_fields(height, domain.shape), flat_radiation_fields(
                 sea.shape, radiation
             ) if radiation else {}
         if file := self._imported.get("ZS"):

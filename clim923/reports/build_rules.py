@@ -31,6 +31,11 @@ from steps.step02_soil import texture
 from steps.surface_type import ICE_CAP
 
 _COAST = ("land_sea_mask", "land_fraction")
+# What SURFEX derives from the vegetation types of a PGD file by formulas and constants of its own.
+_BY_VEGETATION_TYPE = (
+    "vegetation", "vegetation_max", "z0_vegetation", "z0", "stomatal_resistance", "albedo", "emissivity",
+    "soil_depth", "soil_depth_max",
+)  # fmt: skip
 _USUAL_SMOOTHING = 3  # NLISSZ
 
 
@@ -71,6 +76,8 @@ class BuildRules:
             yield Outcome("an ice cap has its fixed value", np.where(ice, ICE_CAP.get(name, 0.0), np.nan))
         yield Outcome("the field is kept within its bounds", self._within_bounds(name, of_pgd))
         with suppress(KeyError, TypeError, ValueError):  # a field is missing, or the provenance is not ours
+            if self._is_from_the_same_build:
+                yield from self._of_own_vegetation(name, of_clim, land)
             if name == "z0_orographic":
                 yield from self._roughness(of_clim, land)
             elif name == "orography":
@@ -80,6 +87,24 @@ class BuildRules:
                 height = _map(self._pgd, "orography")
                 is_copy = np.allclose(height, _map(self._clim, "orography"), rtol=0, atol=0.01)
                 yield Outcome("it is ZS before the fit, and not AVG_ZS", of_clim if is_copy else height)
+
+    @cached_property
+    def _is_from_the_same_build(self) -> bool:
+        """Whether the PGD file is the one that ``--surfex`` wrote beside these clim files."""
+        return bool(dict(self._record.get("settings", {})).get("surfex")) and all(
+            np.allclose(_map(self._clim, name), _map(self._pgd, name), rtol=0, atol=limit)
+            for name, limit in (("orography", 0.01), ("land_fraction", 1e-6))
+        )
+
+    def _of_own_vegetation(self, name: str, of_clim: Floats, land: Booleans) -> Iterator[Outcome]:
+        if name in _BY_VEGETATION_TYPE:
+            rule = "SURFEX derives it by its own formulas from the same land cover"
+            yield Outcome(rule, np.where(land, of_clim, np.nan))
+        elif name in ("lai", "vegetation_albedo"):
+            is_bare = of_clim < 0.15 if name == "lai" else np.isclose(of_clim, FIELDS[name].sea_value or 0.0)
+            yield Outcome(
+                "ground that is nearly bare has no plants of its own", np.where(is_bare, of_clim, np.nan)
+            )
 
     def _within_bounds(self, name: str, values: Floats) -> Floats:
         if name in ("clay", "sand") and "clay" in self._pgd and "sand" in self._pgd:

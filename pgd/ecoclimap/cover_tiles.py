@@ -54,6 +54,8 @@ def tile_shares(options: CoverOptions) -> Floats:
             table[:, 3] = table[:, 5]
         # A tile that the subtraction empties must be exactly 0, or its cells would count as having it.
         shares[table[:, 0].astype(int)] = np.where(table[:, 1:5] > 1e-12, table[:, 1:5], 0.0)
+    if options.min_water:  # with XRM_WM, a cover that has any sea counts as sea alone
+        shares[shares[:, SEA] > 0] = np.eye(4)[SEA]
     for tile, moved in (
         (WATER, options.water_to_nature & (shares[:, WATER] < 1)),
         (_TOWN, options.town_to_rock & (shares[:, _TOWN] > 0)),

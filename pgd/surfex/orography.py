@@ -98,12 +98,9 @@ def orography_fields(
     return {"ZS": _model_height(fields, sea, options), **fields}
 
 
-def flat_fields(height: float, sea: Floats, options: OrographyOptions) -> dict[str, Floats]:
-    """The fields of a plain at one height (XUNIF_ZS)."""
-    fields = {name: np.where(sea < 1, height, 0.0) for name in ("ZS", *HEIGHTS)}
-    fields |= {name: np.zeros(sea.shape) for name in SUBGRID}
-    fields["ZS"] = filtered(fields["ZS"], 1 - sea, options.filter_passes)
-    return fields
+def flat_fields(height: float, shape: tuple[int, int]) -> dict[str, Floats]:
+    """The fields of a plain at one height (XUNIF_ZS), which SURFEX gives to the sea as well."""
+    return {name: np.full(shape, 0.0 if name in SUBGRID else height) for name in ("ZS", *HEIGHTS, *SUBGRID)}
 
 
 def filtered(height: Floats, weight: Floats, passes: int) -> Floats:

@@ -3,20 +3,14 @@
 import numpy as np
 
 from pgd.arrays import Floats
-from pgd.ecoclimap.cover_tiles import SECOND_GENERATION_COUNT, SG_GARDEN_SHARES, CoverOptions
+from pgd.ecoclimap.cover_tiles import SECOND_GENERATION_COUNT, CoverOptions
+from pgd.ecoclimap.second_generation import SG_TYPES, second_generation_covers
 from pgd.surfex.covers import Covers
 
 TYPE_COVERS = range(4, 24)  # the covers of ECOCLIMAP-SG that are the types 1 to 20
-TOWN_COVERS = range(24, 34)
 BARE_TYPES = (1, 2, 3)  # soil, rock and permanent snow
 
-_SOIL, _ROCK, _TEMPERATE_BROADLEAF, _GRASS = 1, 2, 5, 14
-# What the gardens of each town cover consist of.
-_GARDEN_TYPES = {
-    _TEMPERATE_BROADLEAF: (1, 1, 1, 0.4, 0.4, 0.4, 0, 0, 0.3, 0),
-    _GRASS: (0, 0, 0, 0.4, 0.4, 0.4, 0.5, 0.5, 0.5, 0.4),
-    _SOIL: (0, 0, 0, 0.2, 0.2, 0.2, 0.5, 0.5, 0.2, 0.6),
-}
+_COVERS = second_generation_covers()
 
 
 def type_count(second_generation: bool) -> int:
@@ -30,10 +24,11 @@ def tree_types(second_generation: bool) -> tuple[int, ...]:
 
 def type_shares(covers: Covers, options: CoverOptions, vegetation_type: int) -> Floats:
     """The share of each cell that is natural land of one type. Gardens count unless the town keeps them."""
-    weights, gardens = np.zeros(SECOND_GENERATION_COUNT + 1), np.array(SG_GARDEN_SHARES)
-    weights[TYPE_COVERS[vegetation_type - 1]] = 1.0
-    if options.town_to_rock or not options.gardens:
-        weights[TOWN_COVERS] = gardens * _GARDEN_TYPES.get(vegetation_type, 0.0)
-    if options.town_to_rock and vegetation_type == _ROCK:
-        weights[TOWN_COVERS] = 1 - gardens
+    name, weights = SG_TYPES[vegetation_type - 1], np.zeros(SECOND_GENERATION_COUNT + 1)
+    for number, cover in _COVERS.items():
+        gardens = cover.town * cover.garden * (options.town_to_rock or not options.gardens)
+        if name in cover.stands:
+            weights[number] = (cover.nature + gardens) * cover.stands[name].share
+        if options.town_to_rock and name == "ROCK":
+            weights[number] += cover.town - gardens
     return covers.per_cell(covers.share * weights[covers.number])
