@@ -5,7 +5,7 @@ DOMAIN = ("--centre", 46, 15, "--size", 20, 20, "--dx", 9000)
 
 @pytest.mark.parametrize(
     "arguments",
-    [("init", *DOMAIN, "-o", "settings.json"), ("convert", "in.nc", "-o", "out.xlsx")],
+    [("init", *DOMAIN, "-o", "settings.json"), ("convert", "in.nc", "out.xlsx")],
     ids=lambda arguments: arguments[0],
 )
 def test_no_file_is_written_under_the_suffix_of_another_format(cli, tmp_path, monkeypatch, arguments):
