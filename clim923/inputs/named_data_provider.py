@@ -6,6 +6,7 @@ from clim923.inputs.catalogue import inputs_of
 from clim923.inputs.named_data import NamedData
 from clim923.inputs.rasters.raster_provider import RasterProvider, sources_for
 from clim923.settings import Settings
+from clim923.settings.model import SURFEX_SOURCES
 from pgd.aggregation.workers import Workers
 from pgd.datasets.catalogue import TABLES
 from pgd.domain import Domain
@@ -21,11 +22,12 @@ class NamedDataProvider(RasterProvider):
             (run.step, own) for run, own in settings.plan() if run.step != 10
         ]  # no Earth on an aqua-planet
         inputs = {name for step, _ in runs for name in inputs_of(step)} - set(in_pgd)
-        wanted = {source for name in inputs for source in sources_for(name)} | {TABLES}
+        wanted = {source for name in inputs for source in sources_for(name)}
+        wanted.update(SURFEX_SOURCES if settings.surfex else (), () if settings.ecoclimap else [TABLES])
         peaks = any(own.roughness.method == "e923" for _, own in runs)
         named = NamedData(settings, domain, workers, wanted, peaks)
         if dry_run:
-            self.downloads = named.fetch.summary()
+            self.downloads, self.has_stand_ins = named.fetch.summary(), bool(named.fetch.lacking())
         else:
             named.fetch.run()
         self.datasets = named.fetch.provenance()

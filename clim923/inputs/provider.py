@@ -46,6 +46,7 @@ class Provider:
     files: Sequence[str] = ()  # the paths and URLs that it reads
     datasets: Sequence[Mapping[str, Any]] = ()  # for the provenance: named sets, their files and credits
     downloads: str = ""  # for a dry run: a sentence on what is still to be fetched
+    has_stand_ins: bool = False  # it was opened for a dry run, and cannot sample until its data are fetched
 
     def check(self, names: Sequence[str]) -> None:
         """Raise ``InputError`` for whatever can be known to be wrong with these inputs before the work."""

@@ -171,10 +171,13 @@ def build(
         kept = 0 if folder or dry_run else result_size(loaded, runs[-1].domain)
         check_memory(memory_needed(runs[-1].domain) + kept, dry_run)
         workers = Workers.of(loaded.threads, client, loaded.cache)
-        plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers, dry_run))
-        read = input_files(plan, config_paths(config))
-        if folder:
-            check_folder(plan, folder, overwrite, read)
+        for before_download in (True, False):  # all is checked before a download, and again after it
+            plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers, before_download))
+            read = input_files(plan, config_paths(config))
+            if folder:
+                check_folder(plan, folder, overwrite, read)
+            if dry_run or not any(provider.has_stand_ins for provider in plan.inputs.providers):
+                break
         if dry_run:
             return lazy_grid(plan.domain, extended=False).assign_attrs(
                 plan=describe_plan(plan, output_names(plan, folder))

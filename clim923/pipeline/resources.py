@@ -6,6 +6,7 @@ from pathlib import Path
 
 from clim923.pipeline.stored_year import scratch_bytes
 from clim923.settings import Settings
+from pgd.byte_sizes import readable as readable
 from pgd.domain import Domain
 from pgd.errors import InputError
 from steps.fields import FIELDS
@@ -70,8 +71,3 @@ def check_disk(folder: Path, sizes: list[int]) -> None:
                 f"A file in {folder} needs {readable(max(sizes))} of disk space, but this process may write "
                 f"only {readable(limit)} to one. Raise the limit with ulimit -f."
             )
-
-
-def readable(size: float) -> str:
-    """A number of bytes for a message."""
-    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.{0 if size >= 1e7 else 1}f} MB"

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pgd.byte_sizes import readable
 from pgd.datasets.area import Area
 from pgd.datasets.catalogue import Catalogue, DataSet, Tiling
 from pgd.datasets.connection import Connection
@@ -14,7 +15,7 @@ from pgd.datasets.download import Download
 from pgd.datasets.geotiff_orders import GeotiffOrder
 from pgd.datasets.netcdf_orders import NetcdfOrder, YearlyOrder
 from pgd.datasets.orders import Order
-from pgd.datasets.store import Store, readable
+from pgd.datasets.store import Store
 from pgd.datasets.table_orders import FolderOrder, TegenOrder
 from pgd.datasets.tile_lists import list_download, listed_tiles, tile_name
 from pgd.datasets.wps_orders import WpsOrder
@@ -63,6 +64,7 @@ class Fetch:
                 self._plan([each for each in sets if name in each.inputs], name, Area(domain, margin))
         finally:
             self._connection.close()
+        self._widen_searches()
 
     def _plan(self, sets: Sequence[DataSet], name: str, area: Area) -> None:
         """Each set serves where those before it end, so the first that covers the domain is the last."""
@@ -170,25 +172,21 @@ class Fetch:
 
     def _is_void(self, order: Order) -> bool:
         """Whether the windows of a map without tiles hold no value at all."""
-        records = [self.store.record(path) or {} for path in order.stored() or ()]
-        return order.dataset.tiles is None and all(record.get("void") for record in records)
+        paths = None if order.dataset.tiles else order.stored()
+        return paths is not None and all((self.store.record(path) or {}).get("void") for path in paths)
 
     def _widen_searches(self) -> bool:
         """Land that a map lacks takes the nearest value, so look further if none has come."""
         has_widened = False
         for k, order in enumerate(self.orders):
-            if self._is_void(order):
+            while self._is_void(order):
                 margin = 3 * order.area.margin
-                if margin <= _WIDEST_SEARCH and order.dataset.bounds[1::2] == (-180, 180) and self.has_land:
-                    self.orders[k] = replace(order, area=Area(order.area.domain, margin))
-                    has_widened = True
-                else:
+                if not 0 < margin <= _WIDEST_SEARCH or self._land_share(self._box) == 0:
                     self.uncovered.setdefault(order.name, order.dataset)
+                    break
+                order = self.orders[k] = replace(order, area=Area(order.area.domain, margin))
+                has_widened = True
         return has_widened
-
-    @property
-    def has_land(self) -> bool:
-        return self._land_share(self._box) > 0
 
     def files(self, name: str) -> list[Path]:
         """The files of the store that serve an input."""

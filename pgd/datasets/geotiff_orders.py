@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
+from pgd.byte_sizes import readable
 from pgd.datasets.byte_ranges import RangesIgnored
 from pgd.datasets.connection import Connection
 from pgd.datasets.download import Download
 from pgd.datasets.geotiff_files import check_geotiff
 from pgd.datasets.geotiff_windows import Windows
 from pgd.datasets.orders import Order
-from pgd.datasets.store import readable
 from pgd.datasets.tile_lists import tile_name
 from pgd.sources.lattice import Box
 

@@ -21,6 +21,7 @@ from urllib.parse import urlsplit
 import filelock
 import platformdirs
 
+from pgd.byte_sizes import readable
 from pgd.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -158,11 +159,6 @@ class Store:
 def beside(path: Path, suffix: str) -> Path:
     """The record, lock or unfinished form of a file."""
     return path.with_name(f"{path.name}.{suffix}")
-
-
-def readable(size: float) -> str:
-    """A number of bytes for a message."""
-    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.{0 if size >= 1e7 else 1}f} MB"
 
 
 def _digest(ingredients: Iterable[object]) -> str:

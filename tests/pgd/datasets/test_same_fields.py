@@ -152,7 +152,7 @@ def test_open_from_the_mirror_and_again_without_it(mirror, shared_store, cli, tm
         "--months",
         "1,7",
     ]
-    command += ["--store", shared_store, "--threads", 1]
+    command += ["--surfex", "arome", "--store", shared_store, "--threads", 1]
     first = cli(*command, "-o", tmp_path / "first")
     assert first.code == 0, first.err
     mirror.fault = lambda request: request.answer(503)
@@ -170,5 +170,6 @@ def test_open_from_the_mirror_and_again_without_it(mirror, shared_store, cli, tm
     assert [file["address"] for file in sets["cci"]["files"]] == [f"https://{made.CCI}"]
     assert len(sets["era5"]["files"]) == 7 * 2 + 2
     assert all(file["etag"] and file["bytes"] for each in sets.values() for file in each["files"])
+    assert "PGD.fa" in record["outputs"]
     assert set(record["fallbacks"]) == {"bare_albedo", "ozone_a", "ozone_b", "ozone_c"}
     assert record["inputs"]["orography"] == "copernicus-90"

@@ -66,6 +66,20 @@ def test_dry_run_tells_the_size_and_fetches_only_the_list(mirror, cli):
     assert mirror.paths() == ["/copernicus-dem-90m.s3.amazonaws.com/tileList.txt"]
 
 
+def test_bad_input_is_refused_before_the_download(mirror, cli, tmp_path):
+    for mistake in (["--surfex", "aroem"], ["--steps", "4"], ["--source", "lai=absent.tif"]):
+        assert cli("build", *OPTIONS, "--data", "open", *mistake, "-o", tmp_path / "clim").code == 2
+    assert all(path.endswith("tileList.txt") for path in mirror.paths())
+
+
+def test_island_that_a_map_lacks_takes_the_nearest_value_beyond_the_margin(mirror, providers):
+    chatham = {"centre": (-43.9, -176.5), "size": (10, 10), "dx": 3000, **QUICK}
+    named = clim923.build(data="soilgrids", **chatham)
+    source = {"path": providers(made.SOIL.format("clay")), "units": "g/kg"}
+    assert named.land_sea_mask.any()
+    np.testing.assert_allclose(named.clay, clim923.build(sources={"clay": source}, **chatham).clay)
+
+
 def test_runs_at_the_same_time_fetch_each_file_once(mirror):
     with ThreadPoolExecutor(3) as pool:
         results = list(pool.map(lambda _: clim923.fetch(data=["copernicus-90", "era5"], **ALPS), range(3)))
