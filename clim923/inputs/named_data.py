@@ -107,7 +107,7 @@ class NamedData:
         lacking = {order.name: order.dataset.name for order in reversed(self.fetch.lacking())}
         for name in self._names:
             named = _stand_in(name, lacking[name]) if name in lacking else self.fetch.sources(name)
-            if named and name in self.fetch.uncovered and name in STARTER:
+            if named and name in self.fetch.uncovered.keys() - lacking.keys() and name in STARTER:
                 log.warning(
                     "%s covers only a part of the domain. Beyond it and in its gaps, %s is from the %s.",
                     self.fetch.uncovered[name].name,

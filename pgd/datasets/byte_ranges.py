@@ -9,7 +9,14 @@ from typing import Any
 
 from rasterio.abc import FileContainer
 
-from pgd.datasets.connection import Connection, Fault, PassingFault, content_range, version_of
+from pgd.datasets.connection import (
+    Connection,
+    Fault,
+    PassingFault,
+    content_range,
+    is_same_version,
+    version_of,
+)
 from pgd.datasets.store import Origin, Store, beside
 from pgd.sources.remote import redact
 
@@ -92,9 +99,9 @@ class ByteRanges:
                 if reply.status_code != 206 or total is None or begins != position:
                     raise RangesIgnored
                 origin = {"address": redact(self.address), "bytes": total} | version_of(reply)
-                if self.origin and origin != self.origin:
+                if self.size and not (total == self.size and is_same_version(origin, self.origin)):
                     raise Fault("the file changed while it was being read", "Run the command again.")
-                self.size, self.origin = total, origin
+                self.size, self.origin = total, self.origin or origin
                 for part in self._connection.body(reply):
                     data.extend(part)
                     if start + len(data) > end:

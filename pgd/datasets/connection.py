@@ -26,12 +26,12 @@ TIMEOUT_VARIABLE = "CLIM923_TIMEOUT"
 _TIMEOUT = 15.0  # s without a connection or without a byte
 _LONGEST_PAUSE = 60.0  # s; the most that a server's Retry-After can ask for
 _PASSING = (408, 425, 429, 500, 502, 503, 504)
-_WEB_PAGE = re.compile(rb"<(!doctype html|html|head|body|form)\b", re.IGNORECASE)
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*(<.*)?<(!doctype html|html|head|body|form)\b", re.I | re.S)
 
 _LATER = "Run the command again later; it goes on where it stopped."
 _NO_NETWORK = (
-    "If this machine has no network, run 'clim923 fetch' with the same options on one that has, "
-    "with the same store. Otherwise check the proxy (HTTPS_PROXY)."
+    "If this machine has no network, run 'clim923 fetch' on one that has, with the same domain, --data "
+    "and store. Otherwise check the proxy (HTTPS_PROXY)."
 )
 _NO_ACCESS = "Check the proxy (HTTPS_PROXY), or sign in to the network first."
 MEND = "Check the proxy or mirror. If the provider has moved or changed it, mend it in CLIM923_CATALOGUE."
@@ -53,9 +53,10 @@ class Fault(Exception):
 class PassingFault(Fault):
     """A fault that another attempt may get past, after at least ``pause`` seconds."""
 
-    def __init__(self, cause: str, remedy: str = _LATER, pause: float = 0.0) -> None:
+    def __init__(self, cause: str, remedy: str = _LATER, pause: float = 0.0, cost: int = 1) -> None:
         super().__init__(cause, remedy)
         self.pause = pause
+        self.cost = cost  # in attempts; a time-out counts twice, since it has taken so long
 
 
 class _Stopped(Exception):
@@ -101,7 +102,7 @@ class Connection:
         is_first = reply.status_code == 200
         while data := reply.raw.read1(1 << 18, decode_content=True):
             self.check_stop()
-            if is_first and _WEB_PAGE.search(data[:1024]):
+            if is_first and _WEB_PAGE.match(data[:1024]):
                 raise Fault("a web page came in place of the data, such as a login page", _NO_ACCESS)
             is_first = False
             with self._counting:
@@ -112,7 +113,7 @@ class Connection:
         self, attempt: Callable[[], T], progress: Callable[[], int] = lambda: 0, attempts: int = 5
     ) -> T:
         """The result of ``attempt``, tried again after passing faults for as long as ``progress`` grows."""
-        furthest, failures = progress(), 0
+        furthest, failures, spent = progress(), 0, 0
         while True:
             self.check_stop()
             try:
@@ -120,11 +121,13 @@ class Connection:
             except PassingFault as fault:
                 pause = fault.pause
                 if progress() > furthest:
-                    furthest, failures = progress(), 0
-                elif failures + 1 == attempts:
-                    raise Fault(f"{fault.cause}, in {attempts} attempts", fault.remedy) from None
+                    furthest, failures, spent = progress(), 0, 0
                 else:
-                    pause, failures = max(pause, FIRST_PAUSE * 2**failures), failures + 1
+                    pause = max(pause, FIRST_PAUSE * 2**failures)
+                    failures, spent = failures + 1, spent + fault.cost
+                if spent >= attempts:
+                    cause = f"{fault.cause}, in {failures} attempts" if failures > 1 else fault.cause
+                    raise Fault(cause, fault.remedy) from None
             self._stop.wait(pause)
 
     def check_stop(self) -> None:
@@ -168,11 +171,13 @@ class Connection:
             return Fault("its address, or the one that it leads to, is not valid")
         if isinstance(error, requests.ReadTimeout | urllib3.exceptions.ReadTimeoutError):
             remedy = f"{_LATER} {TIMEOUT_VARIABLE} sets the seconds to wait."
-            return PassingFault(f"the server sent nothing for {self._timeout:g} s", remedy)
+            return PassingFault(f"the server sent nothing for {self._timeout:g} s", remedy, cost=2)
         if isinstance(error, requests.exceptions.ProxyError):
             return PassingFault("the proxy does not answer, or refuses", _NO_NETWORK)
         if isinstance(error, requests.ConnectionError):
-            return PassingFault("no connection could be made", _NO_NETWORK)
+            return PassingFault(
+                "no connection could be made", _NO_NETWORK, cost=1 + isinstance(error, requests.Timeout)
+            )
         return PassingFault("the reply was cut short")
 
 
@@ -192,6 +197,13 @@ def version_of(reply: requests.Response) -> dict[str, str]:
     """What the server says of the file's version."""
     headers = {"etag": "ETag", "last_modified": "Last-Modified"}
     return {key: reply.headers[name] for key, name in headers.items() if name in reply.headers}
+
+
+def is_same_version(one: Mapping[str, object], other: Mapping[str, object]) -> bool:
+    """Whether two replies are of one file, by the best mark that both have."""
+    return next(
+        (one[key] == other[key] for key in ("etag", "last_modified") if key in one and key in other), True
+    )
 
 
 def _refusal(reply: requests.Response) -> Fault:

@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from pgd.datasets.catalogue import RemoteFile
-from pgd.datasets.connection import Connection, Fault, PassingFault, content_range, version_of
+from pgd.datasets.connection import (
+    Connection,
+    Fault,
+    PassingFault,
+    content_range,
+    is_same_version,
+    version_of,
+)
 from pgd.datasets.store import Store, beside
 from pgd.sources.remote import redact
 
@@ -55,20 +62,18 @@ class Download:
 
     def _fetch(self, address: str, connection: Connection) -> None:
         transfer = _Transfer(address, beside(self.path, "partial"), self.store, connection)
-        connection.persist(transfer.attempt, lambda: _length(transfer.partial))
-        try:
-            digest = self._verified(transfer.partial)
-        except Fault:
-            transfer.discard()
-            if not transfer.has_resumed:
-                raise
-            # The joined parts may have been of two versions, so the file gets one fresh start.
+        is_fresh_start = False
+        while True:
             connection.persist(transfer.attempt, lambda: _length(transfer.partial))
             try:
                 digest = self._verified(transfer.partial)
+                break
             except Fault:
                 transfer.discard()
-                raise
+                # Joined parts may have been of two versions, so such a file gets one fresh start.
+                if is_fresh_start or not transfer.has_resumed:
+                    raise
+                is_fresh_start = True
         origin = {"address": redact(address), "bytes": _length(transfer.partial), "sha256": digest}
         self.store.commit(transfer.partial, self.path, [origin | transfer.state["version"]])
         transfer.discard()
@@ -113,7 +118,7 @@ class _Transfer:
             (start, total), version = content_range(reply), version_of(reply)
             if reply.status_code == 416 and have == self._ended_at and total in (None, have):
                 return
-            is_same = version == self.state["version"] and self.state["total"] in (None, total)
+            is_same = is_same_version(version, self.state["version"]) and self.state["total"] in (None, total)
             if reply.status_code == 416 or (start != 0 and not (start == have and is_same)):
                 self.discard()
                 raise PassingFault("the server sent a part that does not fit the rest")
@@ -122,7 +127,7 @@ class _Transfer:
             if start == 0:
                 self.discard()
             self.has_resumed = start != 0
-            self.state = {"version": version, "total": total}
+            self.state = {"version": (self.state["version"] if start else {}) | version, "total": total}
             self.store.write_json(self._note, self.state)
             with self.partial.open("ab", buffering=0) as file:
                 self.store.share(self.partial)

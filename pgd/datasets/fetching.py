@@ -10,7 +10,7 @@ from typing import Any
 from pgd.byte_sizes import readable
 from pgd.datasets.area import Area
 from pgd.datasets.catalogue import Catalogue, DataSet, Tiling
-from pgd.datasets.connection import Connection
+from pgd.datasets.connection import Connection, Fault
 from pgd.datasets.download import Download
 from pgd.datasets.geotiff_orders import GeotiffOrder
 from pgd.datasets.netcdf_orders import NetcdfOrder, YearlyOrder
@@ -115,7 +115,10 @@ class Fetch:
             what = f"the list of tiles of {set_name}"
             self.store.require_room(what, download.size)
             self._guarded(what, partial(download.run, self._connection))
-        return set(listed_tiles(tiling, download.path))
+        try:
+            return set(listed_tiles(tiling, download.path))
+        except Fault as fault:
+            raise InputError(f"{download.path}: {fault.cause}. Remove it to fetch it again.") from None
 
     def lacking(self) -> list[Order]:
         """The orders that the store cannot serve yet."""

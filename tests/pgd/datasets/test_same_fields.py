@@ -171,5 +171,6 @@ def test_open_from_the_mirror_and_again_without_it(mirror, shared_store, cli, tm
     assert len(sets["era5"]["files"]) == 7 * 2 + 2
     assert all(file["etag"] and file["bytes"] for each in sets.values() for file in each["files"])
     assert "PGD.fa" in record["outputs"]
-    assert set(record["fallbacks"]) == {"bare_albedo", "ozone_a", "ozone_b", "ozone_c"}
+    without_a_set = {"bare_albedo", "ozone_a", "ozone_b", "ozone_c", "soil_carbon", "tree_height"}
+    assert set(record["fallbacks"]) == without_a_set
     assert record["inputs"]["orography"] == "copernicus-90"
