@@ -105,13 +105,39 @@ def _headers(path: str, changed_at: int) -> list[Header]:
     if not spans:
         raise damaged(path, "it holds no whole GRIB message")
     headers = []
+    names: dict[int | str, tuple[str, tuple[str, str], str, str]] = {}
     for message in (Message(path, changed_at, field) for span in spans for field in _fields(path, *span)):
         with opened(message) as keys:
-            names = (keys["cfVarName"], str(keys["paramId"]))
-            level = f"{keys['typeOfLevel']}={keys.number('level'):g}"
-            labels = (keys["shortName"], names, keys["name"], keys["units"], level, _month(keys))
-            headers.append(Header(message, *labels, grid=keys["md5GridSection"]))
+            parameter = keys["paramId"] or _numbers(keys)
+            if parameter not in names:  # each of these keys is a slow search through ecCodes' tables
+                is_known = keys["shortName"] not in ("unknown", "~")
+                short_name = keys["shortName"] if is_known else str(parameter)
+                names[parameter] = (
+                    short_name,
+                    (keys["cfVarName"], str(parameter)),
+                    keys["name"],
+                    keys["units"],
+                )
+            headers.append(
+                Header(message, *names[parameter], _level(keys), _month(keys), keys["md5GridSection"])
+            )
     return headers
+
+
+def _numbers(keys: Keys) -> str:
+    """The name of a parameter that ecCodes does not know: its numbers in the GRIB tables, as in 2-0-192."""
+    by_edition = (
+        ("table2Version", "indicatorOfParameter"),
+        ("discipline", "parameterCategory", "parameterNumber"),
+    )
+    return "-".join(f"{keys.number(key):.0f}" for key in by_edition[keys["edition"] - 1])
+
+
+def _level(keys: Keys) -> str:
+    """A level such as ``isobaricInhPa=850``, or a layer such as ``depthBelowLandLayer=0:7``."""
+    kind = keys["typeOfLevel"]
+    ends = ("topLevel", "bottomLevel") if kind.endswith("Layer") else ("level",)
+    return f"{kind}={':'.join(f'{keys.number(end):g}' for end in ends)}"
 
 
 def _fields(path: str, offset: int, length: int) -> list[tuple[tuple[int, int], ...]]:

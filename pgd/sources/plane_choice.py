@@ -80,9 +80,14 @@ def _of_one_level(planes: list[Plane], wanted: str | float | None, key: str) -> 
 
 
 def _is_level(level: str, wanted: str | float) -> bool:
-    """Whether a level such as ``depth=0.5`` is meant: by all of that, by its kind, or by its value."""
+    """Whether a level such as ``depth=0.5`` is meant: by all of that, its kind, its value or its top."""
     kind, _, value = level.partition("=")
-    return (wanted if isinstance(wanted, str) else f"{wanted:g}") in (level, kind, value)
+    return (wanted if isinstance(wanted, str) else f"{wanted:g}") in (
+        level,
+        kind,
+        value,
+        value.partition(":")[0],
+    )
 
 
 def _dated_by_position(planes: list[Plane], count: int, quantity: Quantity) -> list[Plane]:

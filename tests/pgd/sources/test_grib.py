@@ -157,6 +157,22 @@ def test_variables_and_levels_are_chosen_as_the_messages_advise(mixed):
         assert_true({"path": mixed, "variable": "t", "level": level}, months=[7])
 
 
+def test_unknown_parameters_and_layers_with_one_top_are_told_apart(tmp_path):
+    local = [(T2M, YEAR[0], (k - 230) * ONES, {"parameterNumber": k}) for k in (250, 251)]
+    path = grib(tmp_path / "local.grib", local, GRIB2)
+    with pytest.raises(InputError, match=r"several variables \(0-0-250, 0-0-251\)"):
+        opened("clay", path)
+    np.testing.assert_allclose(cells("clay", f"{path}:0-0-251"), 21)
+    layer = {"typeOfLevel": "depthBelowLandLayer", "topLevel": 0}
+    path = grib(
+        tmp_path / "soil.grib",
+        [(139, YEAR[0], (270 + k) * ONES, layer | {"bottomLevel": k}) for k in (7, 28)],
+    )
+    with pytest.raises(InputError, match="depthBelowLandLayer=0:7, depthBelowLandLayer=0:28"):
+        opened("deep_temperature", path)
+    np.testing.assert_allclose(cells("deep_temperature", {"path": path, "level": "0:28"}), 298)
+
+
 def test_a_band_is_a_message_of_the_whole_file(mixed, caplog):
     np.testing.assert_allclose(cells("sst", {"path": mixed, "band": 6}), truth(2, *DOMAIN.lat_lon), atol=1e-3)
     assert "one date" in caplog.text
