@@ -1,4 +1,4 @@
-"""From SURFEX's conventions to those of the clim fields. No other module knows the difference.
+"""Converts the physiography of a PGD file from SURFEX's conventions to those of the clim fields.
 
 =============== ============================== ==============================================
 quantity        PGD file                       here
@@ -24,10 +24,10 @@ from steps.fields import FIELDS
 
 log = logging.getLogger(__name__)
 
-_SURELY_UNDEFINED = 1e10  # single precision and packing do not return 1e20 exactly
-_NO_TILE = 1e-9
+_SURELY_UNDEFINED = 1e10  # Single precision and packing do not give 1e20 back exactly.
+_NO_TILE = 1e-9  # A tile with a smaller share of a cell is absent from it.
 
-# Clim field: its PGD field, and the factor from that to this.
+# For each clim field: its field in the PGD file, and the factor that converts the unit.
 COUNTERPARTS = {
     "orography": ("ZS", 1.0),
     "orography_mean": ("AVG_ZS", 1.0),
@@ -40,13 +40,43 @@ COUNTERPARTS = {
 }
 
 
+def clim_fields(pgd: Fields) -> tuple[dict[str, Floats], dict[str, str]]:
+    """The clim fields that these PGD fields give, and for each the PGD fields that it is made from.
+
+    The PGD fields are NaN where they are undefined.
+    """
+    # Most fields differ in their unit only.
+    fields = {name: pgd[key] * factor for name, (key, factor) in COUNTERPARTS.items() if key in pgd}
+    origins = {name: COUNTERPARTS[name][0] for name in fields}
+
+    # SURFEX derives the orographic roughness from the obstacles' frontal area A/S and half height h/2.
+    if all(key in pgd for key in FRONTAL_AREAS + HALF_HEIGHTS):
+        fields["z0_orographic"], origins["z0_orographic"] = relief_roughness(pgd), "Z0REL of AOS and HO2"
+    elif "Z0REL" in pgd:
+        fields["z0_orographic"], origins["z0_orographic"] = pgd["Z0REL"], "Z0REL"
+
+    # Values that a clim file cannot hold are mended.
+    _undo_per_cent(fields)
+    _bound_shape(fields)
+    _forget_packed_means(fields, pgd)
+
+    # The land fraction gives the mask, and undefined points on water take the sea's values.
+    if land := _land_fraction(pgd):
+        fields["land_fraction"], fields["land_sea_mask"] = land[0], (land[0] >= 0.5).astype(float)
+        origins["land_fraction"] = origins["land_sea_mask"] = land[1]
+        for name, values in fields.items():
+            if (sea_value := FIELDS[name].sea_value) is not None:
+                fields[name] = np.where(np.isnan(values) & (land[0] < 0.5), sea_value, values)
+    return {name: fields[name] for name in FIELDS if name in fields}, origins
+
+
 def defined(stored: Floats) -> Floats:
     """Values with NaN in place of SURFEX's undefined value."""
     return np.where(np.abs(stored) < _SURELY_UNDEFINED, stored, np.nan)
 
 
 def stored(values: Floats) -> Floats:
-    """The inverse of ``defined``."""
+    """Values with SURFEX's undefined value, 1e20, in place of NaN."""
     return np.where(np.isnan(values), UNDEFINED, values)
 
 
@@ -59,28 +89,8 @@ def ingredients(available: Collection[str]) -> list[str]:
     return [key for key in keys if key in available]
 
 
-def clim_fields(pgd: Fields) -> tuple[dict[str, Floats], dict[str, str]]:
-    """Every clim field that these PGD fields (NaN where undefined) give, and what each is made of."""
-    fields = {name: pgd[key] * factor for name, (key, factor) in COUNTERPARTS.items() if key in pgd}
-    origins = {name: COUNTERPARTS[name][0] for name in fields}
-    if all(key in pgd for key in FRONTAL_AREAS + HALF_HEIGHTS):
-        fields["z0_orographic"], origins["z0_orographic"] = relief_roughness(pgd), "Z0REL of AOS and HO2"
-    elif "Z0REL" in pgd:
-        fields["z0_orographic"], origins["z0_orographic"] = pgd["Z0REL"], "Z0REL"
-    _undo_per_cent(fields)
-    _bound_shape(fields)
-    _forget_packed_means(fields, pgd)
-    if land := _land_fraction(pgd):
-        fields["land_fraction"], fields["land_sea_mask"] = land[0], (land[0] >= 0.5).astype(float)
-        origins["land_fraction"] = origins["land_sea_mask"] = land[1]
-        for name, values in fields.items():
-            if (sea_value := FIELDS[name].sea_value) is not None:
-                fields[name] = np.where(np.isnan(values) & (land[0] < 0.5), sea_value, values)
-    return {name: fields[name] for name in FIELDS if name in fields}, origins
-
-
 def _land_fraction(pgd: Fields) -> tuple[Floats, str] | None:
-    """From the best that the file has. Old files hold the covers but not the tile fractions."""
+    """The land fraction and its formula. Old files have no tile fractions, so their covers serve."""
 
     def total(keys: list[str]) -> Floats:
         return np.clip(np.nansum([pgd[key] for key in keys], axis=0), 0.0, 1.0)
@@ -94,7 +104,7 @@ def _land_fraction(pgd: Fields) -> tuple[Floats, str] | None:
 
 
 def _undo_per_cent(fields: dict[str, Floats]) -> None:
-    """SURFEX copies a map of reals as it is, so one in per cent gives a file in per cent."""
+    """Correct clay or sand that is in per cent already. SURFEX does not convert a map of real numbers."""
     for name in ("clay", "sand"):
         if name in fields and (fields[name] > 150).any():
             log.warning("%s of the PGD file is far above 1, so it is read as per cent.", name.upper())
@@ -102,7 +112,7 @@ def _undo_per_cent(fields: dict[str, Floats]) -> None:
 
 
 def _bound_shape(fields: dict[str, Floats]) -> None:
-    """γ in [0, 1] and θ in (−π/2, π/2]. Flat ground, to which SURFEX gives 45°, has θ = 0."""
+    """Bring γ into [0, 1] and θ into (−π/2, π/2]. Flat ground gets θ = 0, where SURFEX has 45°."""
     if "direction" in fields:
         fields["direction"] = principal_direction(fields["direction"])
     if "anisotropy" in fields:
@@ -112,7 +122,7 @@ def _bound_shape(fields: dict[str, Floats]) -> None:
 
 
 def _forget_packed_means(fields: dict[str, Floats], pgd: Fields) -> None:
-    """FA packing puts the field's mean at undefined points, and only the tile fractions tell where."""
+    """Make relief undefined at sea and soil outside nature. A packed FA file has the field's mean there."""
     nowhere = np.False_
     sea = pgd["FRAC_SEA"] > 1 - _NO_TILE if "FRAC_SEA" in pgd else nowhere
     no_soil = ~(pgd["FRAC_NATURE"] > _NO_TILE) if "FRAC_NATURE" in pgd else sea

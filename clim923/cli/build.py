@@ -34,6 +34,8 @@ def command(
         typer.Option("--pgd", metavar="FILE", help="PGD file that supplies orography, fractions and soil."),
     ] = None,
     surfex: options.Surfex = None,
+    ecoclimap: options.Ecoclimap = None,
+    reprod_oper: options.ReprodOper = False,
     e923_data: options.E923Data = None,
     neworog: Annotated[
         Path | None,
@@ -82,6 +84,8 @@ def command(
         store=store,
         pgd=pgd,
         surfex=surfex,
+        ecoclimap=ecoclimap,
+        reprod_oper=reprod_oper or None,
         e923_data=e923_data or None,
         neworog=neworog,
         start_from=start_from,

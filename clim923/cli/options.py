@@ -91,6 +91,17 @@ Surfex = Annotated[
         help="Write a PGD file that SURFEX starts from, for alaro, arome, harmonie or an OPTIONS.nam.",
     ),
 ]
+Ecoclimap = Annotated[
+    Path | None,
+    typer.Option(
+        "--ecoclimap",
+        metavar="DIR",
+        help="Folder of SURFEX's parameter tables. The vegetation then follows ECOCLIMAP's covers.",
+    ),
+]
+ReprodOper = Annotated[
+    bool, typer.Option("--reprod-oper", help="Compute that vegetation with LREPROD_OPER, as AROME does.")
+]
 E923Data = Annotated[
     list[Path] | None,
     typer.Option(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from clim923.cli.options import Overwrite
+from clim923.cli import options
 
 
 def command(
@@ -17,8 +17,9 @@ def command(
         typer.Option(
             "--patch",
             metavar="NAMES",
-            help="Of land_fraction, stdev, anisotropy, roughness, soil, all; repeatable or with commas. "
-            "By default all, or none with --sfx or --namelist.",
+            help="Any of land_fraction, stdev, anisotropy, roughness and soil, or all for these five, and "
+            "vegetation. Repeatable, or with commas. The default is all, vegetation with --ecoclimap, "
+            "and none with --namelist or --sfx.",
         ),
     ] = None,
     roughness_method: Annotated[
@@ -33,11 +34,19 @@ def command(
     namelist: Annotated[
         Path | None, typer.Option("--namelist", metavar="FILE", help="Namelist of fa_sfx2clim (group NAM).")
     ] = None,
-    overwrite: Overwrite = False,
+    ecoclimap: options.Ecoclimap = None,
+    reprod_oper: options.ReprodOper = False,
+    day: Annotated[int, typer.Option(metavar="N", help="Day of each month for that vegetation.")] = 15,
+    data: Annotated[
+        str | None, typer.Option("--data", metavar="NAME", help="With the name ecoclimap, fetch the tables.")
+    ] = None,
+    store: options.Store = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Repair clim files from a PGD file, into a new folder."""
     from clim923.formats.suffixes import warn_of_file_name
     from clim923.repair.update import update
+    from clim923.reports.text_table import aligned
 
     warn_of_file_name(output)
     changes = update(
@@ -50,16 +59,21 @@ def command(
         roughness_smoothing=roughness_smoothing,
         sfx=sfx,
         namelist=namelist,
+        ecoclimap=ecoclimap,
+        reprod_oper=reprod_oper,
+        day=day,
+        data=data,
+        store=store,
         overwrite=overwrite,
     )
-    rows = zip(
-        *(changes[name].values for name in ("field", "fa_name", "points", "largest_change", "units")),
-        strict=True,
-    )
-    if changes.sizes["field"]:
-        print(f"{'field':24}{'FA name':18}{'points':>9}  largest change")
+    rows: list[tuple[str, ...]] = [
+        ("field", "FA name", "unit", "points", "largest change", "median before", "median after")
+    ]
+    for name, row in changes.to_pandas().iterrows():
+        numbers = (f"{row[key]:.4g}" for key in ("largest_change", "median_before", "median_after"))
+        rows.append((name, row["fa_name"], row["units"].removeprefix("1"), str(row["points"]), *numbers))
+    if len(rows) > 1:
+        print(*aligned(rows, right=range(3, 7)), "The medians are those over land.", sep="\n")
     else:
         print("No field changed.")
-    for name, fa_name, points, largest, unit in rows:
-        print(f"{name:24}{fa_name:18}{points:9d}  {largest:.4g} {unit}".removesuffix(" 1"))
-    print(f"Wrote the files to {output}.")
+    print(f"Wrote the files and provenance.json to {output}.")

@@ -24,12 +24,14 @@ class NamedDataProvider(RasterProvider):
         inputs = {name for step, _ in runs for name in inputs_of(step)} - set(in_pgd)
         wanted = {source for name in inputs for source in sources_for(name)}
         wanted.update(SURFEX_SOURCES if settings.surfex else (), [TABLES])
+        wanted |= set() if settings.ecoclimap else {TABLES}
         peaks = any(own.roughness.method == "e923" for _, own in runs)
         named = NamedData(settings, domain, workers, wanted, peaks)
         if dry_run:
             self.downloads, self.has_stand_ins = named.fetch.summary(), bool(named.fetch.lacking())
         else:
             named.fetch.run()
+        self.tables = next((str(path.parent) for path in named.fetch.files(TABLES)), None)
         self.datasets = named.fetch.provenance()
         super().__init__(settings.model_copy(update={"sources": named.sources()}), domain, workers)
         # A map of land cover also gives fractions, for which the PGD file goes before a named set.

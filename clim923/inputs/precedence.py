@@ -1,7 +1,7 @@
 """Which provider gives which input to which run.
 
-The order is: the user's sources, a PGD file, named data sets, e923's files, the starter data. Each input
-belongs to the first of them that has it, in every step.
+The order is: the user's sources, ECOCLIMAP's vegetation, a PGD file, named data sets, e923's files, the
+starter data. Each input belongs to the first of them that has it, in every step.
 """
 
 from collections.abc import Iterable, Sequence
@@ -32,19 +32,27 @@ def open_providers(
 ) -> list[Provider]:
     """The providers that the settings call for, in order. A module is imported only if it is needed."""
     providers: list[Provider] = []
+    pgd = vegetation = None
     if settings.pgd:
         from clim923.inputs.pgd_file.pgd_provider import PgdProvider
 
-        providers.append(PgdProvider(settings.pgd, domain))
+        providers.append(pgd := PgdProvider(settings.pgd, domain))
+    if pgd or settings.ecoclimap or settings.data or settings.reprod_oper:
+        from clim923.inputs.ecoclimap.ecoclimap_provider import ecoclimap_provider
+
+        vegetation = ecoclimap_provider(settings, domain, pgd.file if pgd else None)
     if settings.data:
         from clim923.inputs.named_data_provider import NamedDataProvider
 
-        in_pgd = [name for provider in providers for name in provider.supplies]
+        in_pgd = [name for provider in (pgd, vegetation) if provider for name in provider.supplies]
         providers.insert(0, NamedDataProvider(settings, domain, workers, in_pgd, dry_run))
     elif settings.sources or not settings.e923_data:
         from clim923.inputs.rasters.raster_provider import RasterProvider
 
         providers.insert(0, RasterProvider(settings, domain, workers))
+    if vegetation:  # It goes first, since it leaves out the inputs for which the user has a source.
+        vegetation.connect(providers)
+        providers.insert(0, vegetation)
     if settings.e923_data:
         providers.append(E923Provider(settings.e923_data, [run.step for run, _ in settings.plan()]))
     return providers

@@ -45,6 +45,7 @@ class Provider:
     estimates: Sequence[str] = ()  # those of them that join the run's one warning of starter data
     files: Sequence[str] = ()  # the paths and URLs that it reads
     datasets: Sequence[Mapping[str, Any]] = ()  # for the provenance: named sets, their files and credits
+    tables: str | None = None  # the folder of ECOCLIMAP's tables, if it has fetched them
     downloads: str = ""  # for a dry run: a sentence on what is still to be fetched
     has_stand_ins: bool = False  # it was opened for a dry run, and cannot sample until its data are fetched
 

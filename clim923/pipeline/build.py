@@ -44,6 +44,8 @@ def build(
     store: FilePath | None = None,
     pgd: FilePath | None = None,
     surfex: FilePath | None = None,
+    ecoclimap: FilePath | None = None,
+    reprod_oper: bool | None = None,
     e923_data: FilePath | Sequence[FilePath] | None = None,
     neworog: FilePath | None = None,
     start_from: FilePath | None = None,
@@ -92,6 +94,11 @@ def build(
         A PGD file that supplies orography, fractions and soil texture.
     surfex : {"alaro", "arome", "harmonie"} or path, optional
         Also write a complete PGD file, for the schemes of this name or of this OPTIONS.nam.
+    ecoclimap : path, optional
+        The folder of SURFEX's parameter tables. The vegetation, soil depths, emissivity and albedos then
+        follow the covers of ``pgd``, or of an ECOCLIMAP map given as ``land_cover``.
+    reprod_oper : bool, optional
+        SURFEX's LREPROD_OPER for that vegetation; false by default.
     e923_data : path or list of paths, optional
         Folders of e923's input files; the first that has a file wins.
     neworog : path, optional
@@ -142,6 +149,8 @@ def build(
         "store": store,
         "pgd": pgd,
         "surfex": surfex,
+        "ecoclimap": ecoclimap,
+        "reprod_oper": reprod_oper,
         "e923_data": e923_data,
         "neworog": neworog,
         "from": start_from,

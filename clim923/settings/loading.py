@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 Config = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 Tree = dict[str, Any]
 
-_PATH_KEYS = ("pgd", "neworog", "from", "cache", "store")
+_PATH_KEYS = ("pgd", "ecoclimap", "neworog", "from", "cache", "store")
 _DATA_SUFFIXES = (".tif", ".tiff", ".hgt", ".vrt", ".zip", ".nc", ".nc4", ".bil", ".asc")
 _PER_RUN_SECTIONS = ("orography", "roughness", "surface", "legacy")
 _PER_RUN_ZONES = ("domain.extension", "domain.coupling", "domain.truncation")

@@ -249,6 +249,11 @@ class Settings(Section):
         None,
         description="Also write a complete PGD file, for alaro, arome, harmonie or an OPTIONS.nam",
     )
+    ecoclimap: str | None = Field(
+        None,
+        description="Folder of SURFEX's parameter tables; the vegetation then follows ECOCLIMAP's covers",
+    )
+    reprod_oper: bool = Field(False, description="Compute that vegetation with LREPROD_OPER, as AROME does")
     e923_data: tuple[str, ...] = Field(
         (), description="Folders of e923's input files; the first that has a file wins"
     )

@@ -22,6 +22,7 @@ _EXAMPLES: dict[str, Any] = {
     "store": "store",
     "pgd": "PGD.fa",
     "surfex": "arome",
+    "ecoclimap": "MY_RUN/ECOCLIMAP",
     "e923_data": ["e923_data"],
     "neworog": "Neworog",
     "from": "earlier_build",
@@ -128,7 +129,7 @@ def _keys(section: BaseModel, prefix: str, anchor: Path | None) -> Iterator[str]
         if value == field.default:
             yield f"# {key} = {toml_value(_EXAMPLES.get(prefix + key, value))}\n"
             continue
-        if key in ("pgd", "neworog", "from", "cache", "store"):
+        if key in ("pgd", "ecoclimap", "neworog", "from", "cache", "store"):
             value = anchored(value, anchor)
         elif key == "like":
             value = anchored_like(value, anchor)

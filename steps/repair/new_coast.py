@@ -24,18 +24,19 @@ _TEMPERATURES = ("surface_temperature", "deep_temperature", "relaxation_temperat
 _MOISTURE = ("surface_soil_water", "deep_soil_water", "relaxation_soil_water", "snow")
 _COVERS = ("vegetation_max", "vegetation")
 _LEAVES = ("lai", "stomatal_resistance", "vegetation_albedo")
-_PACKING = 1e-6  # a fraction that differs by less has not changed
+_PACKING = 1e-6  # A fraction that differs by less than this has not changed.
 
 
 class NewCoast:
-    """``fraction`` is the new land fraction, and ``lake`` says where the water is not sea."""
+    """A new coast: ``fraction`` is its land fraction, and ``lake`` marks the water that is not sea."""
 
     def __init__(self, fraction: Floats, lake: Booleans, domain: Domain) -> None:
         self._fraction, self._land, self._lake, self._domain = fraction, is_land(fraction), lake, domain
-        self._searches: dict[tuple[bytes, bytes], Callable[[Floats], Floats]] = {}  # the months share them
+        # The searches for nearest points are the same in every month, so each is made once.
+        self._searches: dict[tuple[bytes, bytes], Callable[[Floats], Floats]] = {}
 
     def apply(self, old: Fields) -> dict[str, Floats]:
-        """All fields on the new coast. Effective and thermal roughness on land are left to the caller."""
+        """One month's fields on the new coast. The caller renews the total roughness of the land."""
         was_land = is_land(old["land_sea_mask"])
         has_soil = was_land & ~is_water_type(old["surface_type"]) if "surface_type" in old else was_land
         old_fraction = old.get("land_fraction", old["land_sea_mask"])
@@ -44,13 +45,19 @@ class NewCoast:
                 "The PGD file has land, but the clim file has none to take soil and vegetation from. "
                 "Make new files with clim923 build --pgd."
             )
+
+        # New land takes its soil, water and relief from the nearest point that had them.
         new = {**old, "land_fraction": self._fraction, "land_sea_mask": self._land.astype(float)}
         new |= self._borrowed(old, _GROUND + _SOIL, has_soil, self._land)
         new |= self._borrowed(old, _MOISTURE, was_land, self._land)
         new |= self._borrowed(old, RELIEF, old_fraction > 0, self._land)
-        # e923 gives relief a roughness by the old fraction, whatever the mask.
+        # e923 computes the orographic roughness only where its own fraction says land, whatever the mask.
         new |= self._borrowed(old, ["z0_orographic"], was_land & is_land(old_fraction), self._land)
+
+        # The vegetation keeps its share of the land, so its cover of the cell follows the new fraction.
         new |= self._plants(old, new, has_soil, old_fraction)
+
+        # New water becomes sea or lake, takes the temperature of water nearby, and gets the sea's values.
         flooded = ~self._land & (
             was_land | (~is_water_type(old["surface_type"]) if "surface_type" in old else False)
         )
@@ -64,7 +71,7 @@ class NewCoast:
     def _borrowed(
         self, fields: Fields, names: Iterable[str], donors: Booleans, wanted: Booleans
     ) -> dict[str, Floats]:
-        """Those of the fields that exist, with the nearest donor's values at the other wanted points."""
+        """The named fields that exist. Wanted points that are not donors take the nearest donor's value."""
         present = [name for name in names if name in fields]
         key = np.packbits(donors).tobytes(), np.packbits(wanted).tobytes()
         if present and key not in self._searches:
@@ -72,13 +79,16 @@ class NewCoast:
         return {name: self._searches[key](fields[name]) for name in present}
 
     def _temperatures(self, old: Fields, new: Fields, was_land: Booleans) -> dict[str, Floats]:
-        """New land and new water take the nearest of their kind, carried to their own height."""
+        """New land takes the temperatures (K) of the nearest land, and new water those of the nearest water.
+
+        Each is corrected for the difference in height with the standard lapse rate.
+        """
         height = old["orography"]
         old_level = np.where(was_land, height, water_level(height, old.get("surface_type")))
         new_level = np.where(self._land, height, water_level(height, new.get("surface_type")))
         reduced = {name: old[name] + LAPSE_RATE * old_level for name in _TEMPERATURES if name in old}
         on_land = self._borrowed(reduced, reduced, was_land, self._land)
-        if was_land.all() and reduced:  # a first lake has one temperature at all depths, like any water
+        if was_land.all() and reduced:  # With no water to borrow from, the deep soil's temperature serves.
             reduced = dict.fromkeys(reduced, reduced.get("deep_temperature", next(iter(reduced.values()))))
         on_water = self._borrowed(reduced, reduced, ~was_land, ~self._land)
         moved = {name: np.where(self._land, on_land[name], on_water[name]) for name in reduced}
@@ -87,13 +97,14 @@ class NewCoast:
     def _plants(
         self, old: Fields, new: Fields, has_soil: Booleans, old_fraction: Floats
     ) -> dict[str, Floats]:
-        """Covers are shares of the cell, so they follow its land; albedo and roughness follow them."""
+        """The vegetation and urban covers for the new land fraction, and their albedo and roughness."""
         result = {}
         if "urban_fraction" in old:
             result["urban_fraction"] = urban_on_land(old["urban_fraction"], self._fraction)
         if not old.keys() >= {*_COVERS, "urban_fraction", "surface_type"}:
             return result
-        # Land that the old fraction took for water had its vegetation multiplied away.
+        # Where the mask said land but the old fraction said water, e923 scaled the cover down to nothing.
+        # Such a point takes its plants from the nearest land, as new land does.
         known = has_soil & (is_land(old_fraction) | (old["vegetation_max"] >= CoverOptions.least_cover))
         changed = self._land & (~known | (abs(self._fraction - old_fraction) > _PACKING))
         own = {name: np.clip(old[name] / np.maximum(old_fraction, _PACKING), 0, 1) for name in _COVERS}
@@ -120,11 +131,11 @@ class NewCoast:
         return {name: np.where(changed, values, new[name]) for name, values in result.items()}
 
     def _sea_values(self, new: Fields, flooded: Booleans) -> dict[str, Floats]:
-        """Water that was water keeps its ice and its depth."""
+        """The sea's values on new water. Points that were water before keep theirs, sea ice included."""
         water = ~self._land
         places = dict.fromkeys(RELIEF, flooded | (self._fraction == 0))
         places |= dict.fromkeys(("z0_orographic", "z0"), water)
-        if "surface_type" not in new:  # towns leave a water cell when it gets a type
+        if "surface_type" not in new:  # It is step 2 that takes the towns out of water cells.
             places["urban_fraction"] = np.zeros_like(water)
         result = {
             name: np.where(places.get(name, flooded), sea_value(name), values)
@@ -143,7 +154,7 @@ class NewCoast:
 
 
 def _vegetation_factor(fields: Fields, land: Booleans) -> float:
-    """SFCZ0, which a file does not record but its points without vegetation reveal."""
+    """The factor SFCZ0 that the file was made with. It is not recorded, but bare ground shows it."""
     bare = land & (fields["vegetation"] == 0)
     if "z0_vegetation" not in fields or not bare.any():
         return 1.0

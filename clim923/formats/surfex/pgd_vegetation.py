@@ -21,6 +21,8 @@ from pgd.errors import InputError
 
 log = logging.getLogger(__name__)
 
+DEFAULT_DAY = 15  # A clim file is valid for the middle of its month.
+
 # The field that holds a parameter's map, for one time and one vegetation type.
 _MAP_NAMES = {
     "LAI": "D_LAI_T{time:02}V{type:02}",

@@ -1,4 +1,4 @@
-"""The clim fields of a PGD file, complete on a land that need not be the file's own."""
+"""The clim fields of a PGD file, with a value at every land point of a mask that may be another's."""
 
 import logging
 from collections.abc import Iterable
@@ -20,11 +20,16 @@ _TEXTURE = ("clay", "sand")
 
 
 class LandValues:
-    """``fields`` are reconciled, ``origins`` say what each is made of, and ``notes`` what was filled."""
+    """The physiography of a PGD file, in the units of the clim fields.
+
+    ``fields`` holds the values, with NaN where the file has none. ``origins`` names the PGD fields that
+    each is made from, and ``notes`` tells how many points had to be filled.
+    """
 
     def __init__(self, file: SurfexFile) -> None:
         self._file = file
-        raw = {key: file.field(key) for key in ingredients(file.names)}
+        with file.held_open():
+            raw = {key: file.field(key) for key in ingredients(file.names)}
         self.fields, self.origins = clim_fields(raw)
         self.notes: list[str] = []
         has_land = self.fields.get("land_fraction", np.ones(file.domain.shape)) > 0
@@ -33,14 +38,15 @@ class LandValues:
         for name in _TEXTURE:
             if name in self.fields:
                 self._known[name] &= has_soil & ~np.isnan(raw[name.upper()])
-                if has_land.any() and not self._known[name].any():  # all town, or a scheme without soil
+                if has_land.any() and not self._known[name].any():  # The land is all town, or has no soil.
                     del self.origins[name]
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse values that no terrain or soil has."""
         for name in names:
             values, (low, high) = self.fields[name], INPUTS[name].plausible
-            slack = 0.1 * (high - low) if name == "orography" else 1e-4  # an envelope, or ripples of a fit
+            # An envelope, or the ripples of a spectral fit, may take the height beyond that of real ground.
+            slack = 0.1 * (high - low) if name == "orography" else 1e-4
             wrong = (values < low - slack) | (values > high + slack)
             if INPUTS[name].over == "everywhere":
                 wrong |= np.isnan(values)
@@ -52,7 +58,7 @@ class LandValues:
                 )
 
     def on(self, name: str, land: Booleans) -> Floats:
-        """A finite field. Land without a value, such as a town without soil, takes the nearest one."""
+        """A field without gaps. Land that has no value, such as a town without soil, takes the nearest."""
         values, known = self.fields[name], self._known[name]
         lacking = land & ~known
         if lacking.any() and known.any() and name != "urban_fraction":

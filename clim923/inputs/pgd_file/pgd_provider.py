@@ -22,7 +22,7 @@ class PgdProvider(Provider):
     """
 
     def __init__(self, path: str | Path, domain: Domain) -> None:
-        file = read_surfex(path)
+        self.file = file = read_surfex(path)
         file.require(["ZS"], "a build takes its orography from it")
         file.require_grid(domain, "the build")
         self._values, self._label = LandValues(file), f"PGD file {file.path.name}"
