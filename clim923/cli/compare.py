@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from clim923.cli import options
+
 _SOURCE = "A clim file (FA or netCDF), a PGD file, a folder of them, or a gridded result of diagnose."
 
 
@@ -22,12 +24,23 @@ def command(
         float,
         typer.Option(help="A point differs where |A - B| exceeds this share of the field's largest value."),
     ] = 1e-6,
+    ecoclimap: options.Ecoclimap = None,
+    reprod_oper: options.ReprodOper = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing outputs.")] = False,
 ) -> None:
     """Compare the fields that A and B share. Exits with 1 if any differs."""
     from clim923.reports.comparison import compare
     from clim923.reports.comparison_text import terminal_lines
 
-    result = compare(a, b, output, json_path=json, tolerance=tolerance, overwrite=overwrite)
+    result = compare(
+        a,
+        b,
+        output,
+        json_path=json,
+        tolerance=tolerance,
+        ecoclimap=ecoclimap,
+        reprod_oper=reprod_oper,
+        overwrite=overwrite,
+    )
     print("\n".join(terminal_lines(result)))
     raise typer.Exit(int(result["differs"].any()))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from clim923.cli import options
 from clim923.cli import surface_options as shared
 
 
@@ -32,6 +33,8 @@ def command(
     ] = None,
     step_in_time: shared.StepInTime = False,
     threads: shared.Threads = None,
+    ecoclimap: options.Ecoclimap = None,
+    reprod_oper: options.ReprodOper = False,
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Exchange coefficients, fluxes, 2 m temperature and humidity and 10 m wind from a model state."""
@@ -52,6 +55,8 @@ def command(
         results=results.replace(",", " ").lower().split() if results else None,
         step_in_time=step_in_time,
         threads=threads,
+        ecoclimap=ecoclimap,
+        reprod_oper=reprod_oper,
         overwrite=overwrite,
     )
     print(f"Wrote {output}")

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from clim923.cli import options
+
 
 def command(
     file: Annotated[Path, typer.Argument(help="An FA, LFI or netCDF file, or a folder of clim files.")],
@@ -18,9 +20,21 @@ def command(
         typer.Option("--bounds", metavar="S W N E", help="Zoom to this box of latitude and longitude."),
     ] = None,
     borders: Annotated[bool, typer.Option(help="Draw the real coasts and borders.")] = True,
+    ecoclimap: options.Ecoclimap = None,
+    reprod_oper: options.ReprodOper = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an existing picture.")] = False,
 ) -> None:
     """Map one field, with a flat square per cell."""
     from clim923.reports.maps import plot
 
-    plot(file, field, output, month=month, bounds=bounds, borders=borders, overwrite=overwrite)
+    plot(
+        file,
+        field,
+        output,
+        month=month,
+        bounds=bounds,
+        borders=borders,
+        ecoclimap=ecoclimap,
+        reprod_oper=reprod_oper,
+        overwrite=overwrite,
+    )

@@ -16,6 +16,7 @@ from clim923.formats.lazy_variables import lazy_variable
 from clim923.formats.lfi import is_lfi
 from clim923.formats.surface_quantities import RESULTS
 from clim923.formats.surfex.pgd_reader import is_pgd, open_pgd, read_surfex
+from clim923.formats.surfex.vegetation_dataset import VEGETATION_NAMES
 from pgd.arrays import Booleans
 from pgd.errors import InputError, suggestion
 from steps.fields import FA_FIELDS
@@ -65,6 +66,10 @@ def open_field(source: Source, name: str) -> tuple[xr.DataArray, Booleans | None
             return known[candidate], land_of(fields)
     if not known:
         raise InputError(f"{source_name(source)} holds no field on a model grid. Give a gridded file.")
+    if "FRAC_NATURE" in known and (wanted.upper() in VEGETATION_NAMES or wanted.lower() in VEGETATION_NAMES):
+        raise InputError(
+            f"{source_name(source)} gives '{name}' only with SURFEX's tables. Add --ecoclimap DIR."
+        )
     names = [*known, *(fa_name for fa_name, field in FA_FIELDS.items() if field.name in known)]
     raise InputError(f"{source_name(source)} has no field '{name}'. {suggestion(name, names)}")
 

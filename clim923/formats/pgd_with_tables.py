@@ -24,8 +24,8 @@ def with_tables(
     paths = [path if path and is_pgd(path) else None for path in paths]
     if not any(paths):
         raise InputError(
-            f"{'--ecoclimap' if ecoclimap else '--reprod-oper'} acts on the covers of a PGD file, and none is "
-            "given by its path. Give one, or leave the option out. In Python, open_pgd takes it too."
+            f"{'--ecoclimap' if ecoclimap else '--reprod-oper'} acts on the covers of a PGD file, and none "
+            "is given by its path. Give one, or leave the option out. In Python, open_pgd takes it too."
         )
     return [
         open_pgd(path, ecoclimap, reprod_oper=reprod_oper) if path else source

@@ -23,8 +23,7 @@ class NamedDataProvider(RasterProvider):
         ]  # no Earth on an aqua-planet
         inputs = {name for step, _ in runs for name in inputs_of(step)} - set(in_pgd)
         wanted = {source for name in inputs for source in sources_for(name)}
-        wanted.update(SURFEX_SOURCES if settings.surfex else (), [TABLES])
-        wanted |= set() if settings.ecoclimap else {TABLES}
+        wanted.update(SURFEX_SOURCES if settings.surfex else (), () if settings.ecoclimap else [TABLES])
         peaks = any(own.roughness.method == "e923" for _, own in runs)
         named = NamedData(settings, domain, workers, wanted, peaks)
         if dry_run:

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from clim923.formats.any_file import Source, files_in
+from clim923.formats.pgd_with_tables import with_tables
 from clim923.formats.staging import staged_file
 from clim923.formats.suffixes import output_format
 from clim923.reports.comparison_text import terminal_lines
@@ -37,6 +38,8 @@ def compare(
     *,
     json_path: str | Path | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
+    ecoclimap: str | Path | None = None,
+    reprod_oper: bool = False,
     overwrite: bool = False,
 ) -> xr.Dataset:
     """Compare the fields that two sources share, in SI units and over land and sea apart.
@@ -51,6 +54,8 @@ def compare(
         ``.html`` page with maps, ``.json``, ``.csv``, or the command's text as ``.txt``.
     tolerance : float
         A point differs where |A − B| exceeds this share of the field's largest absolute value.
+    ecoclimap, reprod_oper : path, bool, optional
+        As in `open_pgd`: with SURFEX's tables, a PGD file's vegetation and roughness are compared too.
     overwrite : bool
         Whether existing outputs may be replaced.
 
@@ -77,7 +82,7 @@ def compare(
         report_format = output_format(report, _REPORT_FORMATS, "page") if report else None
         if json_path:
             output_format(json_path, {".json": "json"}, "json")
-        pairing = Pairing(a, b)
+        pairing = Pairing(*with_tables([a, b], ecoclimap, reprod_oper))
         pairs = track(pairing.pairs.values(), "Comparing", len(pairing.pairs))
         measured = {pair.name: _measure(pair, pairing, tolerance) for pair in pairs}
         result = _as_dataset(pairing, {name: entry for name, (entry, _) in measured.items()}, tolerance)

@@ -25,6 +25,7 @@ from clim923.formats.any_file import (
     source_name,
 )
 from clim923.formats.field_grid import Grid
+from clim923.formats.pgd_with_tables import with_tables
 from clim923.formats.staging import check_outputs, staged_file
 from clim923.reports.colours import MISSING, WATER, Scale, scale_for
 from clim923.reports.locating import grid_of_window, window_round
@@ -110,6 +111,8 @@ def plot(
     month: int | None = None,
     bounds: tuple[float, float, float, float] | None = None,
     borders: bool = True,
+    ecoclimap: str | Path | None = None,
+    reprod_oper: bool = False,
     overwrite: bool = False,
 ) -> Figure:
     """Map one field, with a flat square per cell, the coast of the mask, real coasts and borders.
@@ -130,6 +133,8 @@ def plot(
         South, west, north and east (degrees) of a box to zoom to. The colours then span that part alone.
     borders : bool
         Draw the real coasts and borders, which the package holds.
+    ecoclimap, reprod_oper : path, bool, optional
+        As in `open_pgd`: with SURFEX's tables, a PGD file has its vegetation too, such as ``LAI``.
     overwrite : bool
         Whether ``output`` may be replaced.
 
@@ -142,6 +147,7 @@ def plot(
         check_picture_name(Path(output))
         check_outputs(Path(output).parent, [Path(output).name], overwrite, inputs)
     box = None if bounds is None else Box.of(bounds)
+    (source,) = with_tables([source], ecoclimap, reprod_oper)
     values, land = _field_and_land(source, field)
     values = _one_map(values, month, source_name(source))
     grid = Grid.of(values)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from clim923.formats.cf import GRID_MAPPING, field_attributes
+from clim923.formats.pgd_with_tables import with_tables
 from clim923.formats.staging import staged_file
 from clim923.surface_layer.files.result_writers import result_format, write_results
 from clim923.surface_layer.files.states import Source
@@ -37,6 +38,8 @@ def diagnose(
     results: Sequence[str] | None = None,
     step_in_time: bool = False,
     threads: int | None = None,
+    ecoclimap: str | Path | None = None,
+    reprod_oper: bool = False,
     overwrite: bool = False,
 ) -> xr.Dataset:
     """Exchange coefficients, fluxes, 2 m temperature and humidity and 10 m wind of a state.
@@ -68,6 +71,8 @@ def diagnose(
         Step Canopy through each series, rather than taking each record's steady state.
     threads : int, optional
         By default, as many as the process may use.
+    ecoclimap, reprod_oper : path, bool, optional
+        As in `open_pgd`: with SURFEX's tables, a PGD file in ``clim`` gives its vegetation's roughness.
     overwrite : bool
         Replace ``output`` if it exists.
 
@@ -84,6 +89,7 @@ def diagnose(
     usual = [name for name in available_results(chosen) if name not in _ON_REQUEST]
     names = checked_results(results, chosen) if results else usual
     inputs = protected_inputs(output, overwrite, state, clim, namelist)
+    (clim,) = with_tables([clim], ecoclimap, reprod_oper)
     case = PreparedState.open(state, chosen, clim, z0, z0h)
     kind = "" if output is None else result_format(Path(output), case.records)
 

@@ -50,6 +50,8 @@ def find_files(pattern: str, name: str, by_variable: bool = False) -> list[str]:
 
 def file_format(path: str) -> str:
     """The format that a file's first bytes show, whatever its name. All else is a raster for GDAL."""
+    if path.endswith((".dir", ".hdr")) and Path(path).with_suffix(".dir").is_file():
+        return "direct"  # SURFEX's maps are raw numbers, which only their name tells.
     if file_on_disk(path) == path:
         return _FORMATS.get(_start(Path(path)), "raster")
     if Path(path.removesuffix(".gz")).suffix.lower() in _DATA_SUFFIXES:

@@ -10,6 +10,7 @@ from affine import Affine
 from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.progress import track
+from pgd.sources.direct_planes import direct_planes
 from pgd.sources.file_search import file_format, find_files
 from pgd.sources.grib import grib_planes
 from pgd.sources.hdf4 import hdf4_planes
@@ -35,6 +36,7 @@ READERS: dict[str, Callable[[str, SourceSpec, Quantity], list[Plane]]] = {
     "netcdf": netcdf_planes,
     "grib": grib_planes,
     "hdf4": hdf4_planes,
+    "direct": direct_planes,
     "xarray": xarray_planes,
 }
 

@@ -21,6 +21,7 @@ from steps.surface_type import surface_types
 
 _OF_STEP_2 = ("vegetation_max", "bare_albedo", "emissivity", "soil_depth_max", "soil_depth")
 _OF_STEP_4 = ("vegetation", "lai", "stomatal_resistance", "vegetation_albedo", "albedo", "z0_vegetation")
+VEGETATION_NAMES = (*_OF_STEP_2, *_OF_STEP_4, "z0", *VEGETATION_FIELDS)
 _ONE_DATE = "of the one date that the PGD file was made for"
 
 

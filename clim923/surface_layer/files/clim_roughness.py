@@ -83,6 +83,9 @@ def _surface_fields(opened: xr.Dataset, name: str, assumptions: list[str]) -> xr
             f"{name} has orographic roughness only: on land, vegetation adds {_FARMLAND_Z0:g} m to it in "
             f"quadrature, and z0h is {THERMAL_RATIO * _FARMLAND_Z0:g} m."
         )
+    elif "z0h" not in opened and "Z0VEG" in opened:  # SURFEX's roughness for heat leaves the relief out.
+        plants = THERMAL_RATIO * opened["z0_vegetation"]
+        fields["z0h_bare"] = plants.where(fields["land"] >= 0.5, FIELDS["z0h"].sea_value)
     return fields
 
 
