@@ -17,6 +17,7 @@ validation:
 nav:
   - index.md
   - Clim files:
+      - new-domain.md
       - build.md
       - sources.md
       - real-data.md
@@ -24,7 +25,6 @@ nav:
       - e923.md
       - surfex.md
       - cluster.md
-      - edits.md
       - checking.md
       - fa-files.md
   - Surface layer:

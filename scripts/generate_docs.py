@@ -18,6 +18,7 @@ from clim923.settings.writing import toml_value
 from pgd.constants import GRAVITY
 from pgd.datasets.catalogue import DataSet, Recipe, RemoteFile, Tiling, packaged_catalogue
 from pgd.datasets.listing import place_in_open
+from pgd.sources.legend import cover_names
 from pgd.sources.spec import SourceSpec
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY, Field
 
@@ -111,8 +112,35 @@ def settings_page() -> str:
         settings_table(SourceSpec, "sources."),
         "## `[[edits]]`",
         """Each edit needs one of `bounds` and `polygon`, one of `input` and `field`, and one of `value` and
-        `factor`. [Correct fields by hand](edits.md) explains them.""",
+        `factor`. [Make files for a new domain](new-domain.md#correct-a-field-by-hand) has examples.""",
         settings_table(Edit, "edits."),
+        f"The classes of `land_cover` are {', '.join(map(code, cover_names()))}.",
+        """New water is level: it takes the median height of the water that it joins, or else its own. The
+        class `water`, like a mask of 0, is sea where it touches the sea and a lake elsewhere. The values 1
+        to 5 of `surface_type` stand for `sea`, `ice`, `grass`, `mixed_forest` and `lake`. In a PGD file with
+        ECOCLIMAP's covers, a class becomes one typical cover, whatever the climate.""",
+        """An edit of the fields `land_sea_mask`, `land_fraction`, `surface_type`, `urban_fraction`, `clay`,
+        `sand`, the heights or the sub-grid relief is made on the input, so it reaches a PGD file, and a
+        height is fitted afterwards. Any other `field` is edited after the last step, in the clim files
+        alone. A factor stops at the field's bounds, and water keeps its fixed values.""",
+        table(
+            ["edited", "what follows"],
+            [
+                ["`clay`, `sand`", "The other gives way, so that the two stay within 100 %"],
+                ["`soil_depth`, `soil_depth_max`", "The useful depth stays within the maximum"],
+                [
+                    "`vegetation`, `vegetation_max`",
+                    "Each other, the towns, albedo and roughness. Bare points need an edit of `land_cover`",
+                ],
+                ["`bare_albedo`, `vegetation_albedo`", "`albedo`"],
+                ["`z0_orographic`, `z0_vegetation`", "`z0` and `z0h`"],
+                ["`z0`", "`z0h` and both parts; with a value, the relief's part gives way only if it must"],
+                ["deep temperature or water", "The relaxation field"],
+                ["`surface_temperature` of water", "The deep temperatures, and the ice"],
+            ],
+        ),
+        """A build makes an edit only if it runs the step behind it, and warns of the others. So the same
+        settings serve both stages of a build with `--from`. A GeoJSON file may have up to 100 MB.""",
         "## `[[runs]]`",
         str(Run.__doc__) + " `clim923 init --from` writes these tables.",
         settings_table(Run, "runs."),

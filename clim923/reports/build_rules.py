@@ -45,6 +45,7 @@ class Outcome:
 
     rule: str
     values: Floats
+    is_of_whole_map: bool = False  # such a rule explains most points or none; a few agree by chance
 
 
 def is_from_pgd(fields: xr.Dataset) -> bool:
@@ -81,7 +82,7 @@ class BuildRules:
             if name == "z0_orographic":
                 yield from self._roughness(of_clim, land)
             elif name == "orography":
-                yield Outcome("it is ZS after the spectral fit", self._fitted_height)
+                yield Outcome("it is ZS after the spectral fit", self._fitted_height, is_of_whole_map=True)
             elif name == "orography_mean" and self._origin("orography").endswith(": ZS"):
                 # The build's copy of the PGD file has lost that height to the fitted one.
                 height = _map(self._pgd, "orography")
@@ -118,11 +119,10 @@ class BuildRules:
         factor, passes = given.get("factor", 1.0), given.get("smoothing", _USUAL_SMOOTHING)
         unscaled = self._on_land("z0_orographic", land)
         rule = "it is Z0REL after the factor, the floor of 1 mm and the smoothing"
-        yield Outcome(rule, orographic_roughness(unscaled, land, factor, passes))
+        yield Outcome(rule, orographic_roughness(unscaled, land, factor, passes), is_of_whole_map=True)
         unscaled = stdev_roughness(np.maximum(self._on_land("orography_stdev", land), 0.0))
-        yield Outcome(
-            "it is √σ, smoothed, and not Z0REL", orographic_roughness(unscaled, land, factor, passes)
-        )
+        rule = "it is √σ, smoothed, and not Z0REL"
+        yield Outcome(rule, orographic_roughness(unscaled, land, factor, passes), is_of_whole_map=True)
         # e923's formula counts peaks, which a PGD file does not hold. The same σ shows the same terrain.
         if given.get("method") == "e923" and not self._origin("z0_orographic").startswith("PGD"):
             ours, theirs = (_map(side, "orography_stdev") for side in (self._clim, self._pgd))

@@ -141,7 +141,8 @@ def _by_rule(
     while left.any() and (step := next(outcomes, None)):
         of_clim, outcome = step
         agrees = ~_differs(pair, pairing, of_clim, outcome.values, max(tolerance, DEFAULT_TOLERANCE))
-        if (explained := left & agrees & np.isfinite(of_clim)).any():
+        explained = left & agrees & np.isfinite(of_clim)
+        if np.count_nonzero(explained) > outcome.is_of_whole_map * np.count_nonzero(left) / 2:
             found[outcome.rule], left = explained, left & ~explained
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from clim923.formats.field_grid import Grid
 from clim923.reports.locating import indices_of
@@ -44,10 +45,12 @@ def draw_coast(ax: Axes, land: Booleans) -> None:
 def draw_geography(ax: Axes, grid: Grid) -> None:
     """Draw the real shores of seas and lakes, and the borders of countries."""
     width = np.interp(_pixel(grid), [0.002, 0.03], [0.65, 0.3])  # on a wide map, fjords and lakes would clot
+    halo = [
+        withStroke(linewidth=2.4 * width, foreground="white", alpha=0.5)
+    ]  # so that it shows on dark cells
     for kind, colour in _COLOURS.items():
-        ax.plot(
-            *geography(grid, kind).T, color=colour, linewidth=width, scalex=False, scaley=False, label=kind
-        )
+        style: dict[str, Any] = {"color": colour, "linewidth": width, "path_effects": halo, "label": kind}
+        ax.plot(*geography(grid, kind).T, scalex=False, scaley=False, **style)
 
 
 def draw_box(ax: Axes, grid: Grid, box: Box, label: str) -> Line2D:
