@@ -8,7 +8,11 @@ import clim923
 from clim923 import InputError
 
 DOMAIN = {"centre": (45.6, 13.8), "size": (25, 21), "dx": 3000, "threads": 1}
-INLAND, OFFSHORE, COAST = (45.7, 13.95, 45.8, 14.15), (45.53, 13.35, 45.62, 13.47), (45.4, 13.45, 45.52, 13.75)
+INLAND, OFFSHORE, COAST = (
+    (45.7, 13.95, 45.8, 14.15),
+    (45.53, 13.35, 45.62, 13.47),
+    (45.4, 13.45, 45.52, 13.75),
+)
 
 
 def build(*edits, months=(1, 7), **keys):
