@@ -30,7 +30,9 @@ nav:
   - Surface layer:
       - diagnose.md
       - verify.md
+      - check-namelists.md
       - surface-layer.md
+      - scheme-experiments.md
   - Reference:
       - commands.md
       - settings.md
