@@ -39,8 +39,8 @@ if TYPE_CHECKING:
     from clim923.pipeline.fetch import fetch
     from clim923.pipeline.preview import domain
     from clim923.repair.update import update
-    from clim923.reports.audit import check
     from clim923.reports.comparison import compare
+    from clim923.reports.file_check import check
     from clim923.reports.inventory import info
     from clim923.reports.maps import plot
     from clim923.surface_layer.diagnosis import diagnose
@@ -52,7 +52,7 @@ else:
     _HOMES = {
         "InputError": "pgd.errors",
         "build": "clim923.pipeline.build",
-        "check": "clim923.reports.audit",
+        "check": "clim923.reports.file_check",
         "check_namelists": "clim923.surface_layer.namelist_consistency",
         "compare": "clim923.reports.comparison",
         "convert": "clim923.formats.conversion",

@@ -91,13 +91,14 @@ class Domain:
         return bool(np.hypot(other_i - i, other_j - j).max() < 1e-3)
 
     def __str__(self) -> str:
+        """The grid with all its digits, since Full-Pos aborts on a centre that is off by 10⁻⁹ degrees."""
         projection = self.projection
         unit = "°" if isinstance(projection, LatLon) else " m"
-        mesh = f"{self.dx:.10g}" + (f" × {self.dy:.10g}" if self.dy != self.dx else "")
+        mesh = f"{self.dx:.15g}" + (f" × {self.dy:.15g}" if self.dy != self.dx else "")
         text = f"{projection.name}, {self.nx} × {self.ny} points of {mesh}{unit}"
-        text += f", centre {place(self.centre_lat, self.centre_lon, 8)}"
+        text += f", centre {place(self.centre_lat, self.centre_lon, 15)}"
         if isinstance(projection, Conformal):
-            text += f", reference {place(projection.lat0, projection.lon0, 8)}"
+            text += f", reference {place(projection.lat0, projection.lon0, 15)}"
         return text
 
     def __getstate__(self) -> dict[str, Any]:
@@ -123,4 +124,6 @@ class Domain:
 def place(lat: float, lon: float, digits: int = 4) -> str:
     """A place as messages name it, such as ``45.5°N 12.25°E``."""
     lon = float(wrap_longitude(lon))
-    return f"{abs(lat):.{digits}g}°{'NS'[int(lat < 0)]} {abs(lon):.{digits + 1}g}°{'EW'[int(lon < 0)]}"
+    return (
+        f"{abs(lat):.{digits}g}°{'NS'[int(lat < 0)]} {abs(lon):.{min(digits + 1, 15)}g}°{'EW'[int(lon < 0)]}"
+    )

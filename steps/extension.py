@@ -6,8 +6,10 @@ from pgd.arrays import Floats
 from pgd.domain import Domain
 from steps.fields import FIELDS
 
-# Fields that e923 leaves as the spline gives them, overshoots included.
-_UNCORRECTED = ("orography", "emissivity", "bare_albedo", "ozone", "aerosol")
+# The heights keep the spline's overshoots, since the spectral fit needs a smooth field.
+_UNBOUNDED = ("orography", "orography_mean")
+# These do not take their sea value in the E zone, as in e923. Nor do the fields that have none.
+_WITHOUT_COAST = ("emissivity", "bare_albedo", "bare_albedo_copy")
 
 
 def extend(values: Floats, domain: Domain) -> Floats:
@@ -34,7 +36,7 @@ def extend_mask(mask: Floats, domain: Domain) -> Floats:
 
 
 def extend_field(name: str, values: Floats, domain: Domain, extended_mask: Floats) -> Floats:
-    """A field of the catalogue on C+I+E, with the spline's overshoots corrected as e923 does.
+    """A field of the catalogue on C+I+E, with the spline's overshoots held within the field's bounds.
 
     ``extended_mask`` comes from ``extend_mask``. Values are in the catalogue's units.
     """
@@ -48,14 +50,16 @@ def extend_field(name: str, values: Floats, domain: Domain, extended_mask: Float
         widths = ((0, domain.extension[1]), (0, domain.extension[0]))
         return np.pad(values.astype(np.float64), widths, constant_values=commonest)
     extended = extend(values, domain)
-    if name.startswith(_UNCORRECTED) or name.endswith("temperature"):
+    if name in _UNBOUNDED:
         return extended
     field = FIELDS[name]
+    sea_value = None if name in _WITHOUT_COAST else field.sea_value
     # The model takes the logarithm of roughness lengths, so they must not be clipped to zero.
     low = max(field.bounds[0], lowest) if field.scale == "log" else field.bounds[0]
     for strip in (np.s_[: domain.ny, domain.nx :], np.s_[domain.ny :, :]):
-        clipped = np.clip(extended[strip], low, field.bounds[1])
-        extended[strip] = np.where(extended_mask[strip] > 0.5, clipped, field.sea_value or 0.0)
+        np.clip(extended[strip], low, field.bounds[1], out=extended[strip])
+        if sea_value is not None:
+            extended[strip][extended_mask[strip] <= 0.5] = sea_value
     return extended
 
 

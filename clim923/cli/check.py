@@ -8,13 +8,21 @@ import typer
 
 def command(
     clim: Annotated[
-        list[Path], typer.Argument(metavar="CLIM...", help="Clim files (FA or netCDF) or folders.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Clim files, PGD files, or folders of them."),
     ],
+    namelist: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="fort.4", help="Full-Pos's or e923's namelist, whose grid the files need."
+        ),
+    ] = None,
 ) -> None:
-    """Audit clim files and count the points of each fault. Exits with 1 if it finds any."""
-    from clim923.reports.audit import check, describe
+    """Check clim and PGD files, and count the points of each fault. Exits with 1 if it finds any."""
+    from clim923.reports.audit import describe
+    from clim923.reports.file_check import check
 
-    findings = check(clim)
+    findings = check(clim, namelist=namelist)
     lines, heading = describe(findings), None
     for source, line in zip(findings["source"].values, lines, strict=True):
         if source != heading:

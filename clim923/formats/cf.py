@@ -1,5 +1,6 @@
 """Fields on a domain as CF datasets: coordinates, grid mapping and attributes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,9 +9,10 @@ import pyproj
 import xarray as xr
 
 from pgd.arrays import Floats
+from pgd.constants import EARTH_RADIUS
 from pgd.domain import Domain
 from pgd.errors import InputError
-from pgd.projection import LatLon, wrap_longitude
+from pgd.projection import LatLon, Projection, TiltedMercator, wrap_longitude
 from steps.fields import FIELDS, SurfaceType
 
 GRID_MAPPING = "crs"
@@ -27,10 +29,29 @@ def map_axes(domain: Domain, extended: bool = False) -> tuple[Floats, Floats]:
 
 def grid_mapping(domain: Domain) -> dict[str, Any]:
     """Attributes of the grid mapping variable."""
-    attributes: dict[str, Any] = {}
-    if proj := domain.projection.proj():
-        attributes = pyproj.CRS(proj[0]).to_cf()
+    projection, proj = domain.projection, domain.projection.proj()
+    attributes: dict[str, Any] = pyproj.CRS(proj[0]).to_cf() if proj else {}
+    if attributes.get("grid_mapping_name") == "polar_stereographic":  # pyproj leaves this out; CF needs it.
+        attributes["latitude_of_projection_origin"] = math.copysign(90.0, attributes["standard_parallel"])
+    elif "grid_mapping_name" not in attributes:
+        attributes |= {"earth_radius": EARTH_RADIUS} | _mapping_beyond_pyproj(projection)
     return attributes | {DOMAIN_ATTRIBUTE: domain.to_json()}
+
+
+def _mapping_beyond_pyproj(projection: Projection) -> dict[str, Any]:
+    """CF's nearest description of tilted Mercator, and of SURFEX's rotated grids, for which it has none."""
+    if not isinstance(projection, TiltedMercator):
+        return {"grid_mapping_name": "latitude_longitude", "comment": "Only lat and lon place the points."}
+    return {
+        "grid_mapping_name": "oblique_mercator",
+        "azimuth_of_central_line": 90.0 - projection.tilt,
+        "latitude_of_projection_origin": projection.lat0,
+        "longitude_of_projection_origin": projection.lon0,
+        "scale_factor_at_projection_origin": 1.0,
+        "false_easting": 0.0,
+        "false_northing": 0.0,
+        "comment": "The x axis lies along the central line. crs_wkt is the exact description.",
+    }
 
 
 def grid_dataset(domain: Domain, extended: bool = False) -> xr.Dataset:

@@ -18,7 +18,7 @@ import f90nml
 
 from clim923.formats.namelist_groups import intended_group
 from pgd.errors import InputError
-from pgd.text import read_text
+from pgd.text import MAX_SETTINGS_BYTES, read_text
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +46,16 @@ def is_placeholder(value: Any) -> bool:
 def is_namelist(text: str) -> bool:
     """Whether the text holds a namelist group."""
     return _GROUP_START.search(_without_comments(text)) is not None
+
+
+def is_namelist_file(path: Path) -> bool:
+    """Whether the path is a text file that holds a namelist group."""
+    if not path.is_file() or path.stat().st_size > MAX_SETTINGS_BYTES:
+        return False
+    try:
+        return is_namelist(read_text(path))
+    except InputError:
+        return False
 
 
 def read_namelist(

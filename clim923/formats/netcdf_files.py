@@ -2,8 +2,10 @@
 
 import errno
 import inspect
+import math
 import operator
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +19,7 @@ from pgd.errors import InputError
 from pgd.netcdf_lock import NETCDF_LOCK
 from pgd.sources.netcdf_layout import NETCDF_MARKS, is_cut_short
 
+_HEADER_BYTES, _VARIABLE_BYTES = 32_000, 2_000  # What HDF5 adds to a file and to each variable, at most.
 _SURFEX_AXES = {"xx": "XX", "yy": "YY"}  # its files have no coordinate variables, but these fields
 
 
@@ -48,7 +51,8 @@ def writing(path: Path, mode: Any = "w", kind: Any = "NETCDF4") -> Iterator[netC
 
     The block may last a whole build, so the library's lock is taken for each call and not throughout.
     """
-    file = _Locking(netCDF4.Dataset)(path, mode, format=kind)
+    with NETCDF_LOCK:
+        file: Any = _FileInWriting(path, mode, kind)
     try:
         file.set_fill_off()
         yield file
@@ -88,6 +92,42 @@ class _Locking:
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         return self._use(lambda target: target(*arguments, **options))
+
+
+class _FileInWriting(_Locking):
+    """Refuses a variable that would take the file past ``ulimit -f``.
+
+    HDF5 cannot close a file that has met this limit, and then crashes the process as it ends.
+    """
+
+    def __init__(self, path: Path, mode: Any, kind: Any) -> None:
+        limit = file_size_limit()
+        self.__dict__.update(_name=path.name, _room=math.inf if limit is None else limit)
+        self._reserve(_HEADER_BYTES + (path.stat().st_size if mode == "r+" else 0))
+        super().__init__(netCDF4.Dataset(path, mode, format=kind))
+
+    def createVariable(self, *arguments: Any, **options: Any) -> Any:
+        variable = _locking(self._target.createVariable)(*arguments, **options)
+        self._reserve(_VARIABLE_BYTES + int(variable.size) * (np.dtype(variable.dtype).itemsize or 48))
+        return variable
+
+    def _reserve(self, size: int) -> None:
+        self.__dict__["_room"] -= size
+        if self._room < 0:
+            raise InputError(
+                f"Cannot write {self._name}: it is larger than the {file_size_limit():,} bytes of disk space "
+                "that this process may give to one file. Raise the limit with ulimit -f."
+            )
+
+
+def file_size_limit() -> int | None:
+    """The most bytes that this process may write to one file, if there is a limit."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+    return limit if limit >= 0 else None
 
 
 def _locking(value: Any) -> Any:

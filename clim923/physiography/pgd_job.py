@@ -25,6 +25,7 @@ from pgd.aggregation.workers import Workers
 from pgd.domain import Domain
 from pgd.ecoclimap.cover_tiles import TILES
 from pgd.errors import InputError
+from pgd.memory_check import check_memory
 from pgd.projection import Conformal
 from pgd.surfex.orography import OrographyKind, OrographyOptions
 from pgd.text import read_text
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from clim923.physiography.raster_physiography import Rasters
 
 log = logging.getLogger(__name__)
+
+_PROGRAM_BYTES, _BYTES_PER_POINT = 250_000_000, 500  # of memory at the peak, at least
 
 File = str | PathLike[str]
 
@@ -86,6 +89,7 @@ def produce(
     if target:
         check_format(target, domain)
         check_outputs(target.parent, [target.name], overwrite)
+    check_memory(_PROGRAM_BYTES + _BYTES_PER_POINT * domain.nx * domain.ny)
     maps = NamedMaps(asked, domain)
     named = (path, settings.domain.like_file, asked.grid_file, choice.file if choice else None)
     inputs = [*maps.files, *(Path(file) for file in named if file)]

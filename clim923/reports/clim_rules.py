@@ -84,11 +84,32 @@ def _is_any(field: Field, values: Floats, targets: tuple[float, ...]) -> Boolean
     return found
 
 
+def e_zone_faults(
+    field: Field, stored: Floats, shape: tuple[int, int]
+) -> Iterator[tuple[str, str, Booleans]]:
+    """The faults in the E zone of a field as an FA file stores it, whose C+I zone has ``shape``.
+
+    Full-Pos takes the E zone with the rest, so its values reach the coupling files.
+    """
+    zone = np.ones(stored.shape, bool)
+    zone[: shape[0], : shape[1]] = False
+    yield "not finite", "NaN or infinite in the E zone", zone & ~np.isfinite(stored)
+    if field.name != "orography" and zone.any():  # A spectral series cannot be held within bounds.
+        low, high, span = _allowed_range(field)
+        with np.errstate(all="ignore"):
+            zone[zone] = _outside(field, low, high, stored[zone] / field.fa_scale)
+        yield "bounds", f"outside {span} in the E zone", zone
+
+
+def _allowed_range(field: Field) -> tuple[float, float, str]:
+    # e923 adds the grid's rotation to θ and does not reduce the sum.
+    low, high = (-math.pi, math.pi) if field.scale == "cyclic" else field.bounds
+    return low, high, f"{low:.4g}…{high:.5g} {field.unit}".removesuffix(" 1")
+
+
 def _value_rules() -> Iterator[Rule]:
     for name, field in FIELDS.items():
-        # e923 adds the grid's rotation to θ and does not reduce the sum.
-        low, high = (-math.pi, math.pi) if field.scale == "cyclic" else field.bounds
-        span = f"{low:.4g}…{high:.5g} {field.unit}".removesuffix(" 1")
+        low, high, span = _allowed_range(field)
         yield Rule("not finite", name, "NaN or infinite", (name,), _not_finite)
         yield Rule("bounds", name, f"outside {span}", (name,), partial(_outside, field, low, high))
         if field.scale == "classes":

@@ -7,7 +7,7 @@ from clim923.settings.model import DomainSettings, Settings
 from clim923.settings.shorthand import spelled_out
 from pgd.domain import Domain
 from pgd.errors import InputError
-from pgd.layout import make_domain
+from pgd.layout import make_domain, workflow_truncation
 from pgd.projection import LatLon
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ def domain_from(settings: Settings) -> Domain:
         raise InputError(
             "domain.reference, domain.latlon and domain.tilt each choose a projection. Keep one."
         )
-    return make_domain(
+    domain = make_domain(
         given.centre,
         given.size,
         given.dx,
@@ -54,6 +54,21 @@ def domain_from(settings: Settings) -> Domain:
         coupling=_fitting(given.coupling, given.size),
         truncation=given.truncation or "linear",
     )
+    _warn_of_other_rule(domain, given.truncation or "linear")
+    return domain
+
+
+def _warn_of_other_rule(domain: Domain, grid: str | tuple[int, int]) -> None:
+    """Warn if tactus and HARMONIE derive another truncation from the same kind of grid."""
+    if not isinstance(grid, str) or isinstance(domain.projection, LatLon):
+        return
+    theirs = workflow_truncation(domain.extended_shape[::-1], grid)
+    if theirs != domain.truncation:
+        log.warning(
+            "This %s grid gets the truncation %d × %d, but tactus and HARMONIE give the model %d × %d, and "
+            "Full-Pos aborts on a difference. For those suites, add --set domain.truncation=%d,%d.",
+            *(grid, *domain.truncation, *theirs, *theirs),
+        )
 
 
 def _fitting(coupling: tuple[int, int] | None, size: tuple[int, int]) -> tuple[int, int] | None:
@@ -84,6 +99,8 @@ def _with_zones(domain: Domain, given: DomainSettings) -> Domain:
         coupling=_fitting(given.coupling or (domain.coupling if is_whole else None), size),
         truncation=given.truncation or (domain.truncation if is_whole and not latlon else "linear"),
     )
+    if isinstance(given.truncation, str) or not (given.truncation or is_whole):
+        _warn_of_other_rule(zones, given.truncation or "linear")
     return dataclasses.replace(
         domain, extension=zones.extension, coupling=zones.coupling, truncation=zones.truncation
     )

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from clim923.formats.fa import FaFile, encode, rewrite
 from clim923.formats.field_grid import Grid
-from clim923.reports.audit import Audit, check
+from clim923.reports.audit import Audit
+from clim923.reports.file_check import check
 from pgd.layout import make_domain
 from steps.fields import FIELDS
 from tests.reports.samples import LAND, SEA, fa_files, saved, sound_clim

@@ -15,9 +15,9 @@ from pgd.projection import Conformal, LatLon, Projection, TiltedMercator, wrap_l
 DIMENSIONS = "CADRE-DIMENSIONS"
 _PLANE = "CADRE-FRANKSCHMI"
 _ZONES = "CADRE-REDPOINPOL"
-_GEOMETRY = "CADRE-SINLATITUD"
+GEOMETRY = "CADRE-SINLATITUD"
 _LEVELS = "CADRE-FOCOHYBRID"
-FRAME_ARTICLES = (DIMENSIONS, _PLANE, _ZONES, _GEOMETRY, _LEVELS)
+FRAME_ARTICLES = (DIMENSIONS, _PLANE, _ZONES, GEOMETRY, _LEVELS)
 
 CLIM_IDENTIFIER = "Const.Clim.Surfa"
 PLAIN_ANISOTROPY_IDENTIFIER = "Const.Clim.Gamma"  # SURFVAR.GEOP.ANI holds γ, not γ²
@@ -58,7 +58,7 @@ class Frame:
             DIMENSIONS: from_integers([max_n, ny, nx, self.levels, -max_m]),
             _PLANE: from_reals([0.0] * 4),
             _ZONES: from_integers([*zones, *table]),
-            _GEOMETRY: from_reals(_geometry_words(domain)),
+            GEOMETRY: from_reals(_geometry_words(domain)),
             _LEVELS: from_reals([self.reference_pressure, *self.hybrid_a, *self.hybrid_b]),
             self.identifier: from_integers([1]),
         }
@@ -149,15 +149,15 @@ def _degrees(radians: float) -> float:
 
 def _read_plane(file: LfiFile) -> tuple[Projection, float, float, float, float]:
     """An idealised plane has a mesh but no place. Mercator at the equator distorts it least."""
-    is_old = _words(file, _GEOMETRY, 1).view(">f8")[0] == 0
-    dx, dy = _words(file, _GEOMETRY, 16 if is_old else 8).view(">f8")[-2:].tolist()
+    is_old = _words(file, GEOMETRY, 1).view(">f8")[0] == 0
+    dx, dy = _words(file, GEOMETRY, 16 if is_old else 8).view(">f8")[-2:].tolist()
     return Conformal.tangent(0.0, 0.0), 0.0, 0.0, dx, dy
 
 
 def _read_geometry(file: LfiFile, size: tuple[int, int]) -> tuple[Projection, float, float, float, float]:
     """The projection, the centre's latitude and longitude, and the mesh."""
-    is_old = _words(file, _GEOMETRY, 1).view(">f8")[0] >= 0
-    words: Floats = _words(file, _GEOMETRY, 16 if is_old else 8).view(">f8")
+    is_old = _words(file, GEOMETRY, 1).view(">f8")[0] >= 0
+    words: Floats = _words(file, GEOMETRY, 16 if is_old else 8).view(">f8")
     if not (np.abs(words) < 1e12).all():
         raise damaged(file.path, "its geometry is not made of numbers")
     if words[0] > 0:
