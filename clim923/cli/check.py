@@ -13,9 +13,7 @@ def command(
     ],
     namelist: Annotated[
         Path | None,
-        typer.Option(
-            metavar="fort.4", help="Full-Pos's or e923's namelist, whose grid the files need."
-        ),
+        typer.Option(metavar="fort.4", help="Full-Pos's or e923's namelist, whose grid the files need."),
     ] = None,
 ) -> None:
     """Check clim and PGD files, and count the points of each fault. Exits with 1 if it finds any."""

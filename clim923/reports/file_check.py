@@ -123,8 +123,9 @@ def _is_pgd_file(path: Path) -> bool:
 def _audit_pgd(path: Path) -> Audit:
     file = read_surfex(path)
     audit = Audit(Grid(file.domain.shape, file.domain), str(path))
-    for fault, field, text, where in pgd_faults(file):
-        audit.record(fault, field, text, where, None)
+    with file.held_open():
+        for fault, field, text, where in pgd_faults(file):
+            audit.record(fault, field, text, where, None)
     return audit
 
 

@@ -12,6 +12,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from clim923.formats.fa import FaFile
 from clim923.formats.fa.frame import GEOMETRY
 from clim923.formats.fa.surfex import directory_fault
