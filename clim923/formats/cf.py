@@ -44,7 +44,7 @@ def _mapping_beyond_pyproj(projection: Projection) -> dict[str, Any]:
         return {"grid_mapping_name": "latitude_longitude", "comment": "Only lat and lon place the points."}
     return {
         "grid_mapping_name": "oblique_mercator",
-        "azimuth_of_central_line": 90.0 - projection.tilt,
+        "azimuth_of_central_line": 90.0 + projection.tilt,
         "latitude_of_projection_origin": projection.lat0,
         "longitude_of_projection_origin": projection.lon0,
         "scale_factor_at_projection_origin": 1.0,
