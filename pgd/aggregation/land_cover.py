@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pgd.aggregation.class_shares import class_shares, whole_shares
 from pgd.aggregation.coast import Said, WaterMap
-from pgd.aggregation.shares import class_shares, whole_shares
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
@@ -25,7 +25,7 @@ Objection = Callable[[dict[str, Floats]], str | None]
 
 
 def shares_of(source: Source, layer: Layer, sharp: bool = False) -> dict[int, Floats]:
-    """Each code's share of each cell, through the cache."""
+    """Each code's share of each cell. The result is cached between runs if the settings ask for that."""
     context = source.context
 
     def compute() -> dict[str, Floats]:
@@ -40,7 +40,7 @@ def shares_of(source: Source, layer: Layer, sharp: bool = False) -> dict[int, Fl
 
 
 class LandCover:
-    """Each layer counts for the part of a cell that the earlier ones leave without data."""
+    """The land cover of the cells. Each layer counts for the part that earlier ones leave without data."""
 
     def __init__(
         self, source: Source, constant_legend: str | None = None, objection: Objection | None = None
@@ -124,7 +124,7 @@ class LandCover:
 
     @property
     def surfaces(self) -> dict[str, Floats]:
-        """Shares of the cell. What they leave has no data."""
+        """Each surface's share of the cell. Where they add up to less than 1, the rest has no data."""
         return {name: self._sums[name] for name in SURFACES}
 
     def water_maps(self) -> tuple[tuple[Layer, WaterMap], ...]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pgd.aggregation.cache import Arrays, cached
 from pgd.aggregation.means import Stencil, cell_means, is_coarse
-from pgd.aggregation.nearest import nearest_values
+from pgd.aggregation.nearest_pixel import nearest_values
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats
 from pgd.domain import Domain, place
@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 # A gap is no island, town or glacier if so much land (m²) lies so far (m) from any value.
 _LARGE_AREA, _FAR = 2e10, 1e5
+_NEAR = 2e4  # m; a gap that is filled from within this distance needs no warning
 _ESTIMATE = "estimate of "  # begins the subject of such a note
 
 
@@ -246,11 +247,13 @@ class Source:
             raise self.not_covering(far, what)
         if gaps.sum() > self._most_filled:
             self._most_filled = int(gaps.sum())
+            # Sound maps have small gaps, such as towns and shores, and users can mend only their own files.
+            is_wide = distance.max() > _NEAR + 2 * pixel
             self.context.note(
-                f"gaps in {self.quantity.name}",
+                f"{'wide gaps' if is_wide else 'gaps'} in {self.quantity.name}",
                 f"{self.quantity.name}: {gaps.sum()} {what} points have no value in {self.origin} "
                 f"and take the nearest one, up to {distance.max() / 1000:.0f} km away.",
-                logging.DEBUG if self._last_label else logging.WARNING,  # users can mend only their own files
+                logging.DEBUG if self._last_label else logging.WARNING if is_wide else logging.INFO,
             )
         return values[which, np.arange(which.size)], which
 

@@ -111,7 +111,7 @@ def _projected(keys: Keys, origin: str, crs_of: Callable[[str], str | None]) -> 
     flips = (bool(keys["jScansPositively"]), bool(keys["iScansNegatively"]))
     first = [keys.number(f"{angle}OfFirstGridPointInDegrees", np.nan) for angle in ("longitude", "latitude")]
     if np.isfinite(first).all():
-        x, y = pyproj.Proj(own.to_wkt())(*first)
+        x, y = pyproj.Proj(own.to_wkt())(first[0], first[1])
         column, row = (
             size - 0.5 if flip else 0.5 for size, flip in zip(shape[::-1], flips[::-1], strict=True)
         )

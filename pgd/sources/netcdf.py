@@ -11,7 +11,7 @@ from pgd.sources.cf_variables import labelled_planes
 from pgd.sources.file_search import file_on_disk
 from pgd.sources.local_copies import local_copy, shown_name
 from pgd.sources.netcdf_layout import is_cut_short
-from pgd.sources.netcdf_planes import StoredVariable, opened
+from pgd.sources.netcdf_windows import StoredVariable, opened
 from pgd.sources.plane import Plane
 from pgd.sources.spec import SourceSpec
 from pgd.sources.units import Quantity

@@ -23,7 +23,7 @@ from pgd.sources.lattice import Window
 from pgd.sources.month_labels import months_in, steps_in
 from pgd.sources.plane import UNDATED, Plane
 from pgd.sources.plane_choice import choose_variable
-from pgd.sources.raster import RasterFile
+from pgd.sources.raster_file import RasterFile
 from pgd.sources.spec import SourceSpec
 from pgd.sources.units import Quantity
 

@@ -133,16 +133,16 @@ class Quantity:
         include the ``stated_factor`` of the settings.
         """
         key, remedies = f"sources.{self.name}", []
-        if marks := ", ".join(f"{mark:.9g}" for mark in marks):
-            remedies.append(f"If the stored numbers {marks} mark gaps, set {key}.nodata to [{marks}].")
+        if listed := ", ".join(f"{mark:.9g}" for mark in marks):
+            remedies.append(f"If the stored numbers {listed} mark gaps, set {key}.nodata to [{listed}].")
         if units := self._fitting_units(low, high):
             remedies.append(f"The unit is likely {' or '.join(units[:2])}: set {key}.units.")
         elif factor := self._fitting_factor(low, high, unit):
             factor *= stated_factor
             remedies.append(f"If the values are stored times {1 / factor:g}, set {key}.factor to {factor:g}.")
-        elif not marks:
+        elif not listed:
             remedies.append(f"Check that it is the right variable, and set {key}.units or {key}.factor.")
-        if not marks and low < high:
+        if not listed and low < high:
             remedies.append(f"If some of the numbers mark gaps, set {key}.nodata or {key}.valid_range.")
         return InputError(
             f"{origin} gives {self.name} from {low:.6g} to {high:.6g}, which is impossible in the unit "

@@ -6,6 +6,7 @@ import numpy as np
 
 from clim923.inputs.rasters.cover_inputs import NOT_ON_ICE_CAPS
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
+from clim923.inputs.rasters.plausibility import warn_of_inverted_mask
 from clim923.inputs.rasters.temperature_inputs import OF_LAND
 from pgd.sources.spec import StoredFiles
 
@@ -22,6 +23,8 @@ def check_coverage(ground: LandAndRelief, inputs: Sequence[str], used: list[str]
             _ = ground.cover  # reads the legend
         if name in used and name != ground.coast_source and not sources[name].covered.all():
             _require_cover(ground, name)
+        if name in used and any(spec.land_mask for spec in sources.given[name]):
+            warn_of_inverted_mask(sources[name], ground.atlas["sea"])
 
 
 def _require_cover(ground: LandAndRelief, name: str) -> None:

@@ -195,7 +195,7 @@ class LandAndRelief:
         statistics = self.statistics
         own = dem.near[0].on_own_grid(dem.context.domain) if dem.near else None
         if own is not None:  # its pixels are the cells, so there is nothing to average or to correct
-            known = {"mean": own, "coverage": 1.0}
+            known = {"mean": own, "coverage": np.ones_like(own)}
             statistics = statistics | {k: np.where(np.isnan(own), statistics[k], known[k]) for k in known}
         is_fine = "orography" in self.sources.given and 0 < dem.coarsest_pixel <= self._mesh
         heights = Heights(statistics["mean"], statistics["variance"], is_fine)

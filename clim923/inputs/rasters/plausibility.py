@@ -12,6 +12,7 @@ from pgd.aggregation.relief import is_finer_than_atlas
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Fields, Floats
 from pgd.constants import GRAVITY, LAPSE_RATE
+from pgd.sources.land_mask import LandMask
 from pgd.sources.lattice import Window
 from pgd.sources.plane import BYTE_ORDER_REMEDY, looks_byte_swapped
 from steps.fields import FIELDS
@@ -69,6 +70,23 @@ def _warn_of_clipping(source: Source, values: Floats) -> None:
             f"{100 * beyond.mean():.0f} % of its points, where its median is {np.median(values[beyond]):.3g}"
             f"{unit}. If its unit is another, set sources.{name}.units or sources.{name}.factor.",
         )
+
+
+def warn_of_inverted_mask(source: Source, atlas_sea: Floats) -> None:
+    """Warn of a ``land_mask`` that is mostly 1 at sea and 0 elsewhere, going by the atlas's share of sea."""
+    masks = {
+        plane.mask for layer in source.near for plane in layer.planes if isinstance(plane.mask, LandMask)
+    }
+    for mask in masks:
+        land, covered = mask.at(*source.context.domain.lat_lon)
+        at_sea, ashore = land[covered & (atlas_sea > 0.99)], land[covered & (atlas_sea < 0.01)]
+        if at_sea.size and ashore.size and at_sea.mean() > 0.5 > ashore.mean():
+            name = source.quantity.name
+            source.context.note(
+                f"mask of {name}",
+                f"sources.{name}.land_mask is mostly 1 at sea and 0 on land, so {name} keeps the wrong "
+                "values. Give a mask that is 1 on land, for the inputs of the sea too.",
+            )
 
 
 def warn_of_dem(sources: Sources, height: Floats, land: Booleans) -> None:

@@ -10,7 +10,7 @@ from clim923.inputs.provider import Request
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.named_sources import Sources
 from pgd.aggregation.blocks import true_mesh
-from pgd.aggregation.nearest import nearest_values
+from pgd.aggregation.nearest_pixel import nearest_values
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.constants import LAPSE_RATE

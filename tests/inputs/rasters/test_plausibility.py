@@ -76,6 +76,15 @@ def test_snow_in_metres_without_a_unit_is_reported(tmp_path, caplog):
     assert "set sources.snow.units to 'm'" in warnings_of(caplog, path)[0]
 
 
+@pytest.mark.parametrize("inverted", [False, True])
+def test_a_mask_that_is_1_at_sea_is_reported(tmp_path, caplog, inverted):
+    landes = (44.2, -1.3)  # the coast runs from south to north
+    mask = raster(tmp_path / "mask.tif", lambda lat, lon: (lon > -1.3) != inverted, around(landes), 0.1)
+    skin = raster(tmp_path / "skin.tif", lambda lat, lon: 285, around(landes), 0.1)
+    build(landes, (8, 4), steps="1-3", sst={"path": skin, "land_mask": mask})
+    assert bool(warnings_of(caplog, "sources.sst.land_mask")) == inverted
+
+
 def striped(path, codes, centre, step=1 / 200):
     stripes = lambda lat, lon: np.take(codes, (lon / step).astype(int) % len(codes))  # noqa: E731
     return raster(path, stripes, around(centre, 0.25), step, "uint8")

@@ -15,7 +15,7 @@ from clim923.settings.loading import load_settings
 from pgd.aggregation.source import Context, Source
 from pgd.aggregation.workers import Workers
 from pgd.errors import InputError
-from pgd.sources import netcdf_planes
+from pgd.sources import netcdf_windows
 from pgd.sources.spec import SourceSpec
 from pgd.sources.units import Quantity
 
@@ -150,7 +150,7 @@ def test_a_chunk_of_many_dates_is_read_once(saved, monkeypatch):
     copy = pickle.loads(pickle.dumps(opened.layers))
     values(opened, 1)
     with monkeypatch.context() as patch:
-        patch.setattr(netcdf_planes, "opened", None)
+        patch.setattr(netcdf_windows, "opened", None)
         assert_true(opened)
     opened.layers = copy
     assert_true(opened)

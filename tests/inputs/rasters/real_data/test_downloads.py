@@ -21,9 +21,9 @@ def over(clim, values, mask=1):
 
 
 def complaints(caplog, folder):
-    """The warnings about these files, other than the count of filled gaps."""
+    """The warnings about these files."""
     texts = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
-    return [text for text in texts if str(folder) in text and "take the nearest" not in text]
+    return [text for text in texts if str(folder) in text]
 
 
 @pytest.mark.parametrize(
