@@ -16,32 +16,38 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Clim files:
+  - Start:
+      - start.md
+  - Tasks:
       - new-domain.md
-      - build.md
-      - sources.md
       - real-data.md
-      - spectral-fit.md
+      - sources.md
       - e923.md
       - surfex.md
-      - cluster.md
+      - repair.md
+      - compare-surfex.md
       - checking.md
       - fa-files.md
-  - Surface layer:
       - diagnose.md
       - verify.md
       - check-namelists.md
+      - cluster.md
+  - Understand:
+      - clim-and-pgd.md
+      - spectral-fit.md
+      - steps.md
+      - roughness.md
+      - starter-data.md
       - surface-layer.md
       - scheme-experiments.md
   - Reference:
       - commands.md
       - settings.md
       - inputs.md
-      - data-sets.md
       - fields.md
+      - data-sets.md
       - e923's keys: e923-keys.md
-  - Background:
-      - methods.md
+      - python.md
       - validation.md
       - performance.md
       - limits.md

@@ -1,6 +1,7 @@
 """Writes the manual's reference pages from the code: ``python scripts/generate_docs.py``."""
 
 import inspect
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import typer.main
 from pydantic import BaseModel
 
+import clim923
 from clim923.cli import app
 from clim923.inputs.catalogue import INPUTS
 from clim923.settings import SOURCE_NAMES, Run, Settings
@@ -249,7 +251,29 @@ def data_sets_page() -> str:
     )
 
 
+def python_page() -> str:
+    blocks = ["Each command is a function of `clim923`. These are all the public names."]
+    for module in (clim923, clim923.surface_layer):
+        for name in module.__all__:
+            value = getattr(module, name)
+            if inspect.isfunction(value) or inspect.isclass(value):
+                text = f"{name}{_plain_signature(value)}\n\n{inspect.getdoc(value)}"
+                blocks += [f"## {module.__name__}.{name}", f"```text\n{text}\n```"]
+    return "\n\n".join([NOTICE, "# Python functions", *blocks]) + "\n"
+
+
+def _plain_signature(value: Any) -> str:
+    """The arguments with their defaults, and without the types, which the docstring gives."""
+    if inspect.isclass(value) and issubclass(value, Exception):
+        return ""
+    parameters = [
+        each.replace(annotation=each.empty) for each in inspect.signature(value).parameters.values()
+    ]
+    return textwrap.fill(str(inspect.Signature(parameters)), 90, subsequent_indent="    ")
+
+
 PAGES = {
+    "python.md": python_page,
     "data-sets.md": data_sets_page,
     "fields.md": fields_page,
     "settings.md": settings_page,
