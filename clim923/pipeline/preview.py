@@ -125,7 +125,7 @@ def domain(
         grid, Box(*given.bounds) if given.bounds else None, source.workflow if source else None
     )
     if output is not None:
-        inputs = [*paths, *filter(None, [given.like_file])]
+        inputs = [*paths, *([Path(given.like_file)] if given.like_file else [])]
         with staged_file(Path(output), overwrite, inputs) as staged:
             if suffix == _NAMELIST_SUFFIX:
                 staged.write_text(preview.namelists(), encoding="utf-8")

@@ -1,6 +1,7 @@
 """The map of a domain before it is built: its C, I and E zones on coasts and borders."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -24,9 +25,9 @@ _LAND = "#f3efe2"
 _MARGIN = 0.07  # of the longer side, shown round the zones
 _MAP_INCHES = 6.3
 _DPI = 130
-_C_ZONE = {"facecolor": "none", "edgecolor": "#1b6b3a", "linewidth": 1.0}
-_I_ZONE = {"facecolor": "#1b6b3a40", "edgecolor": "#1b6b3a", "linewidth": 1.0}
-_E_ZONE = {"facecolor": "#77777726", "edgecolor": "#555555", "linewidth": 0.7, "hatch": "///"}
+_C_ZONE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1b6b3a", "linewidth": 1.0}
+_I_ZONE: dict[str, Any] = {"facecolor": "#1b6b3a40", "edgecolor": "#1b6b3a", "linewidth": 1.0}
+_E_ZONE: dict[str, Any] = {"facecolor": "#77777726", "edgecolor": "#555555", "linewidth": 0.7, "hatch": "///"}
 
 
 def domain_map(domain: Domain, box: Box | None = None) -> Figure:

@@ -2,6 +2,7 @@ import lzma
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import clim923
 
@@ -44,6 +45,12 @@ def test_packing_to_16_bits_and_round_off_about_zero_are_no_difference(tmp_path)
     assert clim923.compare(tmp_path, tmp_path / "clim.nc", tolerance=1e-7)["differs"].any()
     none = clim923.open_clim(tmp_path)[["urban_fraction"]] * 0
     assert not clim923.compare(none, none + 1e-16)["differs"].any()
+
+
+def test_the_waves_of_a_file_pair_with_its_own_grid_points(folder):
+    waves = xr.open_dataset(folder / "clim/Const.Clim.01", engine="clim923")[["SPECSURFGEOPOTEN"]]
+    result = clim923.compare(waves, folder / "clim")
+    assert result["field"].values.tolist() == ["orography"] and not result["differs"].any()
 
 
 def test_the_suffix_chooses_the_report(folder, cli, tmp_path):

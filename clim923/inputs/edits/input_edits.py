@@ -44,6 +44,9 @@ def edited_inputs(
 
 
 def _of_one_input(edit: PlacedEdit, values: Fields, land: Booleans | None) -> NewValues:
+    if edit.target == "urban_fraction" and edit.change.value is not None and "vegetation_max" in values:
+        # Step 2 lets towns give way to plants, so here the plants must make room.
+        yield "vegetation_max", np.minimum(values["vegetation_max"].take(edit.points), 1 - edit.change.value)
     if edit.target not in values:
         return
     entry, old = INPUTS[edit.target], values[edit.target].take(edit.points)
@@ -53,7 +56,7 @@ def _of_one_input(edit: PlacedEdit, values: Fields, land: Booleans | None) -> Ne
         edit.require_points(reached, entry.over)
     new = np.where(reached, np.clip(edit.change.of(old), *entry.plausible), old)
     yield edit.target, new
-    if (other := _OTHER_TEXTURE.get(edit.target)) in values:
+    if (other := _OTHER_TEXTURE.get(edit.target, "")) in values:
         beside = values[other].take(edit.points)
         yield other, np.where(reached, texture_beside(new, beside), beside)
 

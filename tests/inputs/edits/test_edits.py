@@ -124,6 +124,12 @@ def test_a_field_gets_its_value_and_the_others_stay_consistent(plain, name, valu
     assert_sound(clim)
 
 
+def test_a_stated_town_is_not_pushed_out_by_a_source_of_vegetation():
+    clim = build({"bounds": INLAND, "field": "urban_fraction", "value": 0.7}, sources={"vegetation": 0.9})
+    np.testing.assert_allclose(values(clim, "urban_fraction", INLAND), 0.7)
+    assert_sound(clim)
+
+
 def test_factors_apply_once_in_order_and_only_in_their_months(plain):
     clim = build(
         {"bounds": INLAND, "input": "lai", "factor": 0.5, "months": [7]},
