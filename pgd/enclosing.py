@@ -15,7 +15,9 @@ from pgd.layout import (
     MIN_EXTENSION,
     MIN_SIDE,
     USUAL_COUPLING,
+    check_extension,
     check_mesh,
+    check_place,
     fast_sizes_around,
     meets_lambert_gap,
 )
@@ -49,6 +51,8 @@ def placement_around(
     The projection is chosen as for any domain. Where Lambert cannot map the box, it is polar stereographic.
     """
     check_mesh(*mesh, latlon)
+    check_place("reference", reference or (0.0, 0.0))
+    check_extension(extension or (0, 0))
     widths = None if latlon else extension or (MIN_EXTENSION, MIN_EXTENSION)
 
     def projection_at(centre: Place) -> Projection:

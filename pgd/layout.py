@@ -19,6 +19,7 @@ MIN_EXTENSION = 11
 USUAL_COUPLING = 8
 MIN_SIDE = 2
 MAX_SIDE = 20_000
+MAX_EXTENSION = 2000
 MAX_POINTS = 100_000_000
 MIN_MESH = 50.0  # m; a mesh up to this number was surely meant in km
 FA_LIBRARY_MAX_SIDE = 4000
@@ -46,8 +47,8 @@ def make_domain(
     tilted Mercator projection.
     """
     dy = dx if dy is None else dy
-    _check_place("centre", centre)
-    _check_place("reference", reference or centre)
+    check_place("centre", centre)
+    check_place("reference", reference or centre)
     _check_size(size)
     check_mesh(dx, dy, latlon)
     if extension is None:
@@ -131,7 +132,8 @@ def _usual_extension(points: int) -> int:
     return width
 
 
-def _check_place(name: str, point: tuple[float, float]) -> None:
+def check_place(name: str, point: tuple[float, float]) -> None:
+    """Refuse a latitude and longitude that are no place."""
     lat, lon = point
     if not -90 <= lat <= 90:
         raise InputError(
@@ -167,12 +169,18 @@ def check_mesh(dx: float, dy: float, latlon: bool) -> None:
             )
 
 
+def check_extension(extension: tuple[int, int]) -> None:
+    """Refuse an E zone that is negative or absurdly wide."""
+    for axis, width in zip("xy", extension, strict=True):
+        if not 0 <= width <= MAX_EXTENSION:
+            raise InputError(f"The extension zone in {axis} is {width} points. Give 0 to {MAX_EXTENSION}.")
+
+
 def _check_zones(
     size: tuple[int, int], extension: tuple[int, int], coupling: tuple[int, int], truncation: tuple[int, int]
 ) -> None:
+    check_extension(extension)
     for axis, points, e_zone, i_zone, waves in zip("xy", size, extension, coupling, truncation, strict=True):
-        if not 0 <= e_zone <= MAX_SIDE // 10:
-            raise InputError(f"The extension zone in {axis} is {e_zone} points. Give 0 to {MAX_SIDE // 10}.")
         if not 0 <= 2 * i_zone < points:
             raise InputError(
                 f"A coupling zone of {i_zone} does not fit twice in {points} points in {axis}. "
@@ -230,7 +238,7 @@ def _warn_of_model_limits(domain: Domain, total: tuple[int, int]) -> None:
     if not isinstance(domain.projection, LatLon) and not all(map(is_fft_friendly, total)):
         log.warning(
             "The grid of %d × %d points with its E zone is not FFT-friendly (even, 2^a 3^b 5^c), so the "
-            "model will be slow or refuse it. The nearest good sizes are %s.",
+            "model may run slowly. The nearest good sizes are %s.",
             *total,
             fast_size_advice((domain.nx, domain.ny), domain.extension),
         )

@@ -1,6 +1,7 @@
 """What a file, or a folder of clim files, says at one place."""
 
 import calendar
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,13 @@ from pgd.projection import unit_vectors, wrap_longitude
 from steps.fields import FIELDS, SurfaceType
 from steps.surfex_conventions import defined
 
+# SURFEX's files state no units that can be relied on. These are the known ones, by the field's name.
+_SURFEX_UNITS = {
+    r"(AVG_)?ZS|SSO_STDEV|Z0REL|BATHY|WATER_DEPTH|D_H_TREE.*": "m",
+    r"SSO_DIR": "degree",
+    r"COVER\d+|FRAC_\w+|CLAY|SAND|SSO_ANIS|D_(LAI|A[NV][VS]).*": "1",
+    r"SOC_\w+": "kg m-2",
+}
 _CLASS_NAMES = {
     "land_sea_mask": {0: "water", 1: "land"},
     "surface_type": {int(kind): kind.name.lower().replace("_", " ") for kind in SurfaceType},
@@ -90,10 +98,14 @@ def _surfex_values(path: Path, i: int, j: int, skipped: set[str]) -> dict[str, x
     file, values = read_surfex(path), {}
     for name in (name for name in file.names if name not in skipped):
         try:
-            values[name] = xr.Variable((), file.field(name)[j, i])
+            values[name] = xr.Variable((), file.field(name)[j, i], {"units": _surfex_unit(name)})
         except InputError as error:
             values[name] = xr.Variable((), np.nan, {"problem": str(error)})
     return values
+
+
+def _surfex_unit(name: str) -> str:
+    return next((unit for pattern, unit in _SURFEX_UNITS.items() if re.fullmatch(pattern, name)), "")
 
 
 def point_text(point: xr.Dataset) -> str:

@@ -69,7 +69,8 @@ def read_workflow_domain(like: str) -> WorkflowDomain | None:
         raise InputError(f"{file} is a namelist, which --like does not take. Give it without --like.")
     if entry is not None:
         raise InputError(
-            f"{file} is not a table of HARMONIE, so it has no entry {entry}. Give the file alone."
+            f"{file} is not a table of HARMONIE in Perl or plain JSON, so it has no entry {entry}. "
+            "Check what it holds, or give it without an entry."
         )
     return WorkflowDomain("tactus", _tactus_settings(_Keys(_tactus_table(text, file), _TACTUS_KEYS, file)))
 

@@ -72,6 +72,12 @@ def test_edges_in_the_wrong_order_are_refused(edges, cause):
         Box(*edges)
 
 
+@pytest.mark.parametrize("keys", [{"reference": (100.0, 0.0)}, {"extension": (-40, 10**9)}])
+def test_other_keys_are_checked_before_the_box_is_fitted(keys):
+    with pytest.raises(InputError, match=next(iter(keys))):
+        around((45, 10, 47, 15), 2500.0, **keys)
+
+
 def test_a_box_beyond_the_limit_asks_for_a_larger_mesh():
     with pytest.raises(InputError, match="larger mesh"):
         around((20, -20, 70, 40), 100.0)
