@@ -8,13 +8,15 @@ import xarray as xr
 from pgd.arrays import Booleans, Fields
 from steps.fields import FIELDS
 from steps.land_fraction import is_land
+from steps.roughness import SMOOTH_SURFACE, THERMAL_RATIO
 
 log = logging.getLogger(__name__)
 
 _PACKING = 2e-7  # A change below this share of a field's largest value is within the error of packing.
-_ROUGHNESS = ("z0_orographic", "z0_vegetation", "z0", "z0h")
 _SEVERALFOLD = 3.0
-_LEAST_ROUGHNESS = 1e-4  # m: a length of 0 counts as this in a ratio.
+# The roughness fields, each with its length (m) over smooth ground. Changes below that do not matter.
+_SMOOTH = dict.fromkeys(("z0_orographic", "z0_vegetation", "z0"), SMOOTH_SURFACE)
+_SMOOTH["z0h"] = THERMAL_RATIO * SMOOTH_SURFACE
 
 
 class Changes:
@@ -42,9 +44,9 @@ class Changes:
     def warn_of_roughness(self, remedy: str) -> None:
         """Warn if the median of a roughness length rose or fell severalfold in any month."""
         findings = []
-        for name in (name for name in _ROUGHNESS if name in self._points):
-            before, after = max(self._medians[name].values(), key=_factor)
-            if _factor((before, after)) >= _SEVERALFOLD:
+        for name in (name for name in _SMOOTH if name in self._points):
+            factor, before, after = max((_factor(name, pair), *pair) for pair in self._medians[name].values())
+            if factor >= _SEVERALFOLD:
                 findings.append(f"{name} from {before:.3g} to {after:.3g} m")
         if findings:
             log.warning(
@@ -69,7 +71,7 @@ class Changes:
         return xr.Dataset({key: ("field", values) for key, values in columns.items()}, {"field": names})
 
 
-def _factor(medians: tuple[float, float]) -> float:
+def _factor(name: str, medians: tuple[float, float]) -> float:
     """The larger of two lengths over the smaller. It is 1 for a field that the old file lacked."""
-    smaller, larger = np.maximum(np.sort(medians), _LEAST_ROUGHNESS)
+    smaller, larger = np.maximum(np.sort(medians), _SMOOTH[name])
     return float(np.nan_to_num(larger / smaller, nan=1.0))
