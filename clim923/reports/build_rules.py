@@ -25,10 +25,10 @@ from steps.fields import FIELDS, SurfaceType
 from steps.fit import SEA_WEIGHT
 from steps.land_fraction import urban_beside_vegetation
 from steps.quirks import Quirks
-from steps.roughness import orographic_roughness, stdev_roughness
+from steps.roughness import SMOOTH_SURFACE, orographic_roughness, stdev_roughness
 from steps.step01_orography import OrographyOptions, orography_step
 from steps.step02_soil import texture
-from steps.surface_type import ICE_CAP
+from steps.surface_type import ICE_CAP, SEA_ICE
 
 _COAST = ("land_sea_mask", "land_fraction")
 # What SURFEX derives from the vegetation types of a PGD file by formulas and constants of its own.
@@ -72,6 +72,8 @@ class BuildRules:
             if np.isfinite(of_pgd[land]).any():
                 filled = np.where(land & np.isnan(of_pgd), of_clim, np.nan)
                 yield Outcome("land without a value in the PGD file has another's", filled)
+            if name in SEA_ICE:
+                yield Outcome("frozen water has its fixed value", np.where(water, SEA_ICE[name], np.nan))
         if name in (*ICE_CAP, "urban_fraction") and "surface_type" in self._clim:
             ice = np.rint(_map(self._clim, "surface_type")) == SurfaceType.ICE_CAP
             yield Outcome("an ice cap has its fixed value", np.where(ice, ICE_CAP.get(name, 0.0), np.nan))
@@ -81,6 +83,10 @@ class BuildRules:
                 yield from self._of_own_vegetation(name, of_clim, land)
             if name == "z0_orographic":
                 yield from self._roughness(of_clim, land)
+            elif name == "z0" and self._origin("z0_orographic").startswith("PGD"):
+                ours, theirs = (_map(side, "z0_orographic") for side in (self._clim, self._pgd))
+                squared = of_pgd**2 - np.fmax(theirs, SMOOTH_SURFACE) ** 2 + ours**2
+                yield Outcome("its orographic part is scaled and smoothed", np.sqrt(np.maximum(squared, 0.0)))
             elif name == "orography":
                 yield Outcome("it is ZS after the spectral fit", self._fitted_height, is_of_whole_map=True)
             elif name == "orography_mean" and self._origin("orography").endswith(": ZS"):

@@ -20,9 +20,9 @@ COVER = 1 - np.exp(-0.6 * LAI)
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
-    write_pgd(folder / "PGD.fa", DOMAIN, COLUMNS)
+    pgd, tables = write_pgd(folder / "PGD.fa", DOMAIN, COLUMNS), write_tables(folder / "tables")
     build(
-        None, folder / "clim", pgd=folder / "PGD.fa", ecoclimap=write_tables(folder / "tables"), **QUICK
+        None, folder / "clim", pgd=pgd, ecoclimap=tables, settings={"roughness.factor": 0.5}, **QUICK
     ).close()
     return folder
 
