@@ -138,7 +138,7 @@ class Fetch:
     def summary(self) -> str:
         """One sentence on what is still to be fetched."""
         if not (sizes := self.sizes()):
-            return f"Nothing to fetch: the store {self.store.folder} holds all that this domain needs."
+            return f"The store {self.store.folder} holds all that is needed."
         parts = ", ".join(f"{name} {readable(size)}" for name, size in sizes.items())
         return f"To fetch into {self.store.folder}: about {readable(sum(sizes.values()))} ({parts})."
 

@@ -1,10 +1,12 @@
 """The store, the choice of tiles, the ranking of sources, and the site's catalogue and network."""
 
+import re
 import shutil
 import ssl
 import stat
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,6 +66,19 @@ def test_dry_run_tells_the_size_and_fetches_only_the_list(mirror, cli):
     assert "copernicus-90 16 MB" in result.out and "modis-vegetation 1.7 GB" in result.out
     assert "clay, sand: soilgrids (to be fetched)" in result.out
     assert mirror.paths() == ["/copernicus-dem-90m.s3.amazonaws.com/tileList.txt"]
+
+
+def test_commands_and_catalogue_of_the_manual_are_sound(mirror, cli, site, tmp_path, monkeypatch):
+    root = Path(__file__).parents[3]
+    monkeypatch.chdir(tmp_path)
+    site.write_bytes((root / "examples/site-catalogue.toml").read_bytes())
+    commands = re.findall(
+        r"^clim923 (.*--data.*)$", (root / "docs/real-data.md").read_text("utf-8"), re.MULTILINE
+    )
+    assert len(commands) == 3
+    for command in commands:
+        result = cli(*command.replace("589", "20").split(), "--dry-run")
+        assert result.code == 0 and "era5 2.6 GB" in result.out, result.err
 
 
 def test_bad_input_is_refused_before_the_download(mirror, cli, tmp_path):
