@@ -18,9 +18,8 @@ class NamedDataProvider(RasterProvider):
     def __init__(
         self, settings: Settings, domain: Domain, workers: Workers, in_pgd: Collection[str], dry_run: bool
     ) -> None:
-        runs = [
-            (run.step, own) for run, own in settings.plan() if run.step != 10
-        ]  # no Earth on an aqua-planet
+        # Step 10 makes an aqua-planet, which takes nothing from the Earth's data.
+        runs = [(run.step, own) for run, own in settings.plan() if run.step != 10]
         inputs = {name for step, _ in runs for name in inputs_of(step)} - set(in_pgd)
         wanted = {source for name in inputs for source in sources_for(name)}
         wanted.update(SURFEX_SOURCES if settings.surfex else (), () if settings.ecoclimap else [TABLES])

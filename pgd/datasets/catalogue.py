@@ -61,8 +61,10 @@ class RemoteFile(_Table):
     address: Addresses = Field(
         description="Its address, or a list of copies to try in turn; {tile} and {year} are filled in"
     )
-    sha256: str = Field("", pattern="^([0-9a-fA-F]{64})?$", description="Its hash, if one is known")
-    megabytes: float = Field(0.0, ge=0, description="Its usual size, from which a download is estimated")
+    sha256: str = Field(default="", pattern="^([0-9a-fA-F]{64})?$", description="Its hash, if one is known")
+    megabytes: float = Field(
+        default=0.0, ge=0, description="Its usual size, from which a download is estimated"
+    )
 
     def filled(self, key: str, value: object) -> "RemoteFile":
         """The file of one tile or year."""

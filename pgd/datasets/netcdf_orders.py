@@ -123,7 +123,11 @@ def write_maps(
     origins: list[Origin],
 ) -> None:
     """Put monthly or constant maps into the store as netCDF. The caller holds the lock."""
-    axes = {"month": (np.arange(1, 13), ""), "lat": (lat, "degrees_north"), "lon": (lon, "degrees_east")}
+    axes: dict[str, tuple[np.ndarray, str]] = {
+        "month": (np.arange(1, 13), ""),
+        "lat": (lat, "degrees_north"),
+        "lon": (lon, "degrees_east"),
+    }
     with store.writing(path, origins) as partial, NETCDF_LOCK:
         try:
             with netCDF4.Dataset(partial, "w") as dataset:
@@ -184,4 +188,4 @@ def _months(dataset: netCDF4.Dataset, dimension: str, count: int) -> list[int]:
         dates = netCDF4.num2date(time[:], time.units, getattr(time, "calendar", "standard"))
     except (ValueError, OverflowError):
         raise Fault(f"its dates, in '{time.units}', cannot be read") from None
-    return [date.month for date in dates]
+    return [date.month for date in np.ravel(np.asarray(dates))]

@@ -107,7 +107,8 @@ def _pip_settings() -> dict[str, str]:
     folders = [platformdirs.site_config_path("pip", False), Path("/etc"), Path("~/.pip").expanduser()]
     folders += [platformdirs.user_config_path("pip", False, roaming=True), Path(sys.prefix)]
     parser = configparser.RawConfigParser(strict=False)
-    for file in [] if own == os.devnull else [*(folder / name for folder in folders), own]:
+    files = [*(str(folder / name) for folder in folders), own]
+    for file in [] if own == os.devnull else files:
         with suppress(configparser.Error, UnicodeDecodeError):  # pip itself reports a broken file
             parser.read(file)
     values = {

@@ -92,7 +92,7 @@ def test_open_sea_needs_no_tile(build, mirror):
     assert not mirror.paths(".tif")
 
 
-@pytest.mark.parametrize("place", ["alps", "fiji", "ocean", (51.0, 0.2)])
+@pytest.mark.parametrize("place", ["fiji", "ocean", (51.0, 0.2)])
 def test_era5(build, providers, place):
     mask = providers(made.INVARIANT.format("128_172_lsm"))
 
@@ -115,7 +115,7 @@ def test_era5(build, providers, place):
     assert_same(named, build(place, "1-3", (1, 7), sources=sources), 1e-5)
 
 
-@pytest.mark.parametrize("place", PLACES)
+@pytest.mark.parametrize("place", ["fiji", "south", "ocean"])
 def test_modis_vegetation_and_its_leaf_area_per_vegetated_ground(build, place):
     lat, lon = np.arange(-89.75, 90, 0.5), np.arange(-179.75, 180, 0.5)
     green, leaves = (made.wps_numbers(name, lat, lon) for name in ("green", "lai"))

@@ -87,12 +87,14 @@ def test_bad_input_is_refused_before_the_download(mirror, cli, tmp_path):
     assert all(path.endswith("tileList.txt") for path in mirror.paths())
 
 
-def test_island_that_a_map_lacks_takes_the_nearest_value_beyond_the_margin(mirror, providers):
-    chatham = {"centre": (-43.9, -176.5), "size": (10, 10), "dx": 3000, **QUICK}
-    named = clim923.build(data="soilgrids", **chatham)
-    source = {"path": providers(made.SOIL.format("clay")), "units": "g/kg"}
-    assert named.land_sea_mask.any()
-    np.testing.assert_allclose(named.clay, clim923.build(sources={"clay": source}, **chatham).clay)
+def test_for_an_island_that_a_map_lacks_the_search_widens_until_it_finds_values(mirror, site):
+    address = f"https://{made.SOIL.format('clay')}"
+    site.write_text(f'[clay]\ntitle = ""\nwindow = 512\ninputs.clay = {{}}\nfiles.clay.address = "{address}"')
+    chatham = {"centre": (-43.9, -176.5), "size": (10, 10), "dx": 3000, "data": "clay"}
+    files = clim923.fetch(**chatham).files["clay"]
+    assert not all(Store().record(path)["void"] for path in files)
+    mirror.asked.clear()
+    assert clim923.fetch(**chatham).files["clay"] == files and mirror.asked == []
 
 
 def test_runs_at_the_same_time_fetch_each_file_once(mirror):
