@@ -13,6 +13,7 @@ import numpy as np
 from pgd.arrays import Floats
 from pgd.eccodes_library import eccodes_session
 from pgd.errors import InputError
+from pgd.sources.local_copies import original_name
 
 MAX_POINTS = 200_000_000  # of one message, which is decoded whole; a global grid of 0.05° has 26 million
 _MISSING = 1e30  # ecCodes' own mark, 9999, could be a height or a geopotential
@@ -90,7 +91,9 @@ def _library(path: str) -> Iterator[Any]:
 
 def damaged(path: str, cause: str) -> InputError:
     """The error for a GRIB file that cannot be decoded."""
-    return InputError(f"Cannot read {path}: {cause}. It is damaged or cut short; download or copy it again.")
+    return InputError(
+        f"Cannot read {original_name(path)}: {cause}. It is damaged or cut short; download or copy it again."
+    )
 
 
 def read_headers(path: str) -> list[Header]:

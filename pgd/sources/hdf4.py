@@ -16,7 +16,7 @@ from pgd.sources.cf_variables import value_fields
 from pgd.sources.crs import source_crs
 from pgd.sources.file_search import file_on_disk
 from pgd.sources.lattice import Window
-from pgd.sources.local_copies import local_copy, shown_name
+from pgd.sources.local_copies import local_copy, original_name, shown_name
 from pgd.sources.plane import UNDATED, Plane
 from pgd.sources.plane_choice import choose_variable
 from pgd.sources.spec import SourceSpec
@@ -44,7 +44,9 @@ def _opened(path: str) -> Iterator[Any]:
     except InputError:
         raise
     except (HDF4Error, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {error}. It is damaged or cut short; copy it again.") from None
+        raise InputError(
+            f"Cannot read {original_name(path)}: {error}. It is damaged or cut short; copy it again."
+        ) from None
 
 
 def hdf4_planes(path: str, spec: SourceSpec, quantity: Quantity) -> list[Plane]:

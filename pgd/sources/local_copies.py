@@ -21,6 +21,7 @@ from pgd.sources.remote import gdal_options, is_remote, redact
 
 MAX_BYTES = 20 * 10**9  # of one unpacked file; it must fit into the folder for temporary files
 _FAULTS = (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, RasterioError, CPLE_BaseError)
+_ORIGINALS: dict[str, str] = {}  # for each copy, the name by which the user knows the file
 
 
 def local_copy(path: str) -> str:
@@ -34,6 +35,11 @@ def shown_name(path: str) -> str:
     """A file as messages name it: a member after its archive, and a URL without its secrets."""
     plain = path.removeprefix("/vsigzip/").removeprefix("/vsicurl/")
     return redact(plain.removeprefix("/vsizip/{").replace("}/", "/", 1) if "/vsizip/{" in path else plain)
+
+
+def original_name(path: str) -> str:
+    """The file of which ``path`` is a copy, for messages; or else ``path`` itself."""
+    return _ORIGINALS.get(path, path)
 
 
 def _changed_at(path: str) -> int:
@@ -58,6 +64,7 @@ def _copy(path: str, changed_at: int) -> str:
             f"Cannot copy {shown_name(path)} to {tempfile.gettempdir()}: {cause}. "
             "Download and unpack it yourself, and name the unpacked file."
         ) from None
+    _ORIGINALS[str(target)] = shown_name(path)
     return str(target)
 
 

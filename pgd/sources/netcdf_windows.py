@@ -12,6 +12,7 @@ from pgd.errors import InputError
 from pgd.netcdf_lock import NETCDF_LOCK
 from pgd.sources.cf_variables import cut_window
 from pgd.sources.lattice import Window
+from pgd.sources.local_copies import original_name
 
 _KEPT_BYTES = 200_000_000  # of one variable's dates within one window
 
@@ -24,7 +25,9 @@ def opened(path: str) -> Iterator[netCDF4.Dataset]:
             yield dataset
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {path}: {cause}. It is damaged or cut short; copy it again.") from None
+        raise InputError(
+            f"Cannot read {original_name(path)}: {cause}. It is damaged or cut short; copy it again."
+        ) from None
 
 
 class StoredVariable:

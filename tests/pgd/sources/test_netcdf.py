@@ -289,8 +289,11 @@ def test_archives_are_read_as_they_come_and_may_stay_beside_their_files(saved, t
     (tmp_path / "t.nc.gz").write_bytes(gzip.compress(path.read_bytes()))
     with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
         archive.write(path, path.name)
-    for name in ("t.nc.gz", "download.zip"):
+    # The Climate Data Store may send an archive under the name that was asked for the netCDF file.
+    (misnamed := tmp_path / "download.nc").write_bytes((tmp_path / "download.zip").read_bytes())
+    for name in ("t.nc.gz", "download.zip", "download.nc"):
         assert_true(source(tmp_path / name))
+    misnamed.unlink()
     assert source(tmp_path).files == [str(path)]
     with zipfile.ZipFile(tmp_path / "another year.zip", "w") as archive:
         archive.writestr(path.name, b"other data under the same name")

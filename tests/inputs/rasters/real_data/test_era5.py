@@ -134,9 +134,9 @@ def test_snow_thickness_is_not_taken_for_its_water(era5_land):
     assert_land(run("era5-land", era5_land, {"sources.snow.variable": "sde", "sources.snow.scale": 0.25}))
 
 
-def test_archive_under_the_name_of_a_netcdf_file(tmp_path):
+def test_damaged_member_of_an_archive_under_the_name_of_a_netcdf_file(tmp_path):
     (tmp_path / "era5").mkdir()
     with zipfile.ZipFile(tmp_path / "era5/download.nc", "w") as archive:
         archive.writestr("data_stream-moda_stepType-avgua.nc", b"\x89HDF")
-    with pytest.raises(InputError, match=r"download.nc is a zip archive.*avgua.nc. Unpack it"):
+    with pytest.raises(InputError, match=r"download.nc/data_stream.*avgua.nc.*damaged"):
         run("era5", tmp_path)
