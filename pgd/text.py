@@ -27,8 +27,8 @@ _WESTERN_ADVANTAGE = 1.6  # A few names give close scores, and Western files are
 _SAMPLE_LINES = 5000
 _COMMENT = re.compile(rb"[!#].*")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
-# No real word has a control character, or a Latin letter next to a Greek or Cyrillic one.
-_GARBLED = re.compile("[\x80-\x9f\ufffd]|[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]")
+# No real word has a control character, a sign before a letter, or Latin next to Greek or Cyrillic.
+_GARBLED = re.compile("[\x80-\x9f\ufffd]|[£¥©®±¹³¼¾][a-z]|[A-Za-z][\u0370-\u04ff]|[\u0370-\u04ff][A-Za-z]")
 
 
 def read_text(path: str | Path, max_bytes: int = MAX_SETTINGS_BYTES) -> str:

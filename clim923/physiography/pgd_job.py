@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clim923.formats.namelist import is_namelist
+from clim923.formats.namelist import is_namelist, read_namelist
 from clim923.formats.staging import check_outputs, staged_file
 from clim923.formats.surfex.pgd_writer import check_format, write_pgd
 from clim923.formats.surfex.records import PgdFile
@@ -78,6 +78,8 @@ def produce(
     """
     path = None if config is None else Path(config)
     namelist = path if path and path.suffix.lower() != ".toml" and is_namelist(read_text(path)) else None
+    if namelist and read_namelist(namelist, ["NEMGEO", "NAM_PGD_GRID"]).keys() == {"NEMGEO"}:
+        namelist = None  # It is e923's, and gives the domain of the PGD file that LNORO asks for.
     asked = read_options(namelist) if namelist else Options()
     settings = load_settings(None if namelist else path, options, sources)
     domain, target = pgd_domain(asked, settings), None if output is None else Path(output)

@@ -1,4 +1,4 @@
-"""Every FA, LFI and SURFEX netCDF file of the reference folder opens, and agrees with the official library."""
+"""Every FA, LFI and SURFEX netCDF file of the reference folder opens, and other readers agree."""
 
 import lzma
 
