@@ -1,7 +1,7 @@
 """The reader of GRIB 1 and 2: the messages of one parameter as planes."""
 
+import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -30,18 +30,13 @@ def grib_planes(path: str, spec: SourceSpec, quantity: Quantity) -> list[Plane]:
     chosen = [(band, header) for band, header in chosen if band == spec.band] or chosen
     on_grid = {header.grid: header.message for _, header in chosen}
     places = {grid: place_of(message, spec.crs, origin, quantity.name) for grid, message in on_grid.items()}
-    keeps_unit, shift = _as_in_gdal(chosen[0][1], spec, quantity)
+    shift = _shift_to_celsius(chosen[0][1], spec, quantity)
 
     planes = []
     steps: dict[str, int] = {}  # the number of messages so far on each level
     for band, header in chosen:
         place, arrange = places[header.grid]
         steps[header.level] = steps.get(header.level, 0) + 1
-        labels: dict[str, Any] = {
-            "level": header.level,
-            "step": steps[header.level] - 1,
-            "month": header.month,
-        }
         planes.append(
             Plane(
                 origin=origin,
@@ -50,10 +45,12 @@ def grib_planes(path: str, spec: SourceSpec, quantity: Quantity) -> list[Plane]:
                 variable=name,
                 description=header.long_name,
                 band=band,
+                level=header.level,
+                step=steps[header.level] - 1,
+                month=header.month,
                 dtype=np.dtype("float64"),
-                unit=header.unit if keeps_unit else None,
+                unit=None if _is_converted_by_settings(header.unit, spec, quantity) else header.unit,
                 **place,
-                **labels,
             )
         )
     return planes
@@ -73,16 +70,25 @@ def _short_name(headers: list[Header], spec: SourceSpec, shown: str, quantity: Q
     return choose_variable(list(dict.fromkeys(h.short_name for h in headers)), wanted, shown, quantity.name)
 
 
-def _as_in_gdal(header: Header, spec: SourceSpec, quantity: Quantity) -> tuple[bool, float]:
-    """Whether the message's unit counts, and what to add to its values, for settings written for GDAL.
+def _is_converted_by_settings(unit: str, spec: SourceSpec, quantity: Quantity) -> bool:
+    """Whether ``scale`` or ``offset`` already converts the unit, as in settings that were written for GDAL.
 
-    GDAL gives no unit, and turns most kelvins into °C. So a ``scale`` or ``offset`` is itself the
-    conversion, and settings that convert from °C must find °C.
+    GDAL gives no unit. A scale is such a conversion if it is nearer to the unit's factor than to 1.
     """
+    if spec.scale is None and spec.offset is None:
+        return False
+    if (conversion := quantity.known_conversion(unit)) is None:
+        return True
+    scale = abs(spec.scale or 1.0)
+    by_scale = abs(math.log(scale / conversion[0])) < abs(math.log(scale))
+    return by_scale or bool(spec.offset and conversion[1])
+
+
+def _shift_to_celsius(header: Header, spec: SourceSpec, quantity: Quantity) -> float:
+    """What to add to the values if the settings convert from °C, in which GDAL gives most temperatures."""
     stated_shift = quantity.conversion(spec.units, "", stated=True)[1] + (spec.offset or 0)
     expects_celsius = header.unit == "K" and abs(stated_shift - _ZERO_CELSIUS) < 1
-    is_kelvin = expects_celsius and bool((read_values(header.message) > _SURELY_KELVIN).any())
-    return spec.scale is None and spec.offset is None, -_ZERO_CELSIUS if is_kelvin else 0.0
+    return -_ZERO_CELSIUS if expects_celsius and (read_values(header.message) > _SURELY_KELVIN).any() else 0.0
 
 
 def _cut(message: Message, arrange: Arrange, shift: float, window: Window) -> np.ndarray:

@@ -100,13 +100,17 @@ class Quantity:
             return replace(self, bounds=(-0.05 / _POROSITY, 1 / _POROSITY), clipped=True)
         return self
 
+    def known_conversion(self, unit: str | None) -> tuple[float, float] | None:
+        """Factor and offset from ``unit``, or None if it is no unit of this quantity."""
+        rows = _CONVERSIONS.get(self.unit, [])
+        return next(((factor, offset) for factor, offset, names in rows if _is_spelt(unit, names)), None)
+
     def conversion(self, unit: str | None, origin: str, stated: bool) -> tuple[float, float]:
         """Factor and offset from ``unit``. An unknown one is an error only if the user ``stated`` it."""
         if not unit or self.categorical:
             return 1.0, 0.0
-        for factor, offset, spellings in _CONVERSIONS[self.unit]:
-            if _is_spelt(unit, spellings):
-                return factor, offset
+        if conversion := self.known_conversion(unit):
+            return conversion
         known = ", ".join(spellings.split()[0] for _, _, spellings in _CONVERSIONS[self.unit])
         if stated:
             raise InputError(
@@ -163,9 +167,7 @@ class Quantity:
 
     def _fitting_factor(self, low: float, high: float, unit: str | None) -> float | None:
         """The largest power of ten below 1 that makes the values possible."""
-        factor, offset = next(
-            ((a, b) for a, b, spellings in _CONVERSIONS[self.unit] if _is_spelt(unit, spellings)), (1.0, 0.0)
-        )
+        factor, offset = self.known_conversion(unit) or (1.0, 0.0)
         powers = (10.0**-k for k in range(1, 5))
         return next(
             (p for p in powers if self._is_possible(low * p * factor + offset, high * p * factor + offset)),

@@ -189,6 +189,7 @@ def test_settings_that_suited_gdal_give_the_same_values(tmp_path):
     snow = grib(tmp_path / "sd.grib", [(SNOW, YEAR[0], 0.08 * ONES)])
     for stated in ({"scale": 1000}, {"units": "m"}):
         np.testing.assert_allclose(cells("snow", {"path": snow} | stated), 80, rtol=1e-5)
+    np.testing.assert_allclose(cells("snow", {"path": snow, "scale": 0.5}), 40, rtol=1e-5)  # as from netCDF
     in_celsius = grib(tmp_path / "c.grib", [(T2M, YEAR[0], year()[0] - 273.15)])
     assert_true({"path": in_celsius, "units": "degC"}, months=[1])
 
