@@ -1,4 +1,4 @@
-"""Any gridded file that the package knows, under the catalogue's names and units."""
+"""Opens a clim, PGD, forecast or result file in any format, with the names and units of ``clim.nc``."""
 
 import warnings
 from contextlib import suppress
@@ -33,9 +33,9 @@ def source_name(source: Source) -> str:
 
 
 def open_fields(source: Source) -> xr.Dataset:
-    """The C+I fields of a clim, PGD or ``diagnose`` file, or of a folder of clim files or with a PGD.
+    """The fields on C+I of a file, or of a folder that holds clim files or one PGD file.
 
-    Clim fields and results of ``diagnose`` have their usual names and SI units; others keep their own.
+    Clim fields and results of ``diagnose`` get their usual names and SI units. Others keep their own.
     A folder with both FA clim files and ``clim.nc`` stands for its FA files, which the model reads.
     """
     if isinstance(source, xr.Dataset):
@@ -53,7 +53,10 @@ def open_fields(source: Source) -> xr.Dataset:
 
 
 def open_field(source: Source, name: str) -> tuple[xr.DataArray, Booleans | None]:
-    """One field, by its name in the catalogue or in the file and in any letter case, and the land."""
+    """One field, and the land mask if the source has one.
+
+    ``name`` is the field's name in ``clim.nc`` or in the file, in any letter case.
+    """
     fields = open_fields(source)
     wanted = FA_FIELDS[name.upper()].name if name.upper() in FA_FIELDS else name
     known = gridded(fields)
@@ -75,17 +78,17 @@ def open_field(source: Source, name: str) -> tuple[xr.DataArray, Booleans | None
 
 
 def open_stored(path: Path) -> xr.Dataset:
-    """A file under its own names and values, lazily."""
+    """A file with its names and values as they are stored. Fields are read when they are used."""
     if is_lfi(path):
         return raw_dataset(open_file(path))
     stored = open_netcdf(path)
     with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
         return xr.decode_cf(stored, decode_timedelta=False)
-    return stored  # its times stay numbers
+    return stored  # Its times could not be decoded, so they stay numbers.
 
 
 def files_in(path: Path) -> list[Path]:
-    """The file itself; for a folder its clim files, FA before netCDF, or else its PGD file."""
+    """The files that a path stands for. A folder gives its clim files, FA first, or else its one PGD file."""
     if not path.is_dir():
         return [path]
     with suppress(InputError):
@@ -108,7 +111,7 @@ def physical_zone(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def months_of(data: xr.Dataset | xr.DataArray) -> list[int]:
-    """The months that the data hold; none if they are not monthly."""
+    """The months that the data hold. The list is empty if they are not monthly."""
     if "month" in data.coords or "month" in data.dims:
         return [int(month) for month in np.atleast_1d(data["month"].values)]
     return []
@@ -133,7 +136,7 @@ def gridded(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
 
 
 def _own_fields(path: Path, fields: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The fields under the file's names; SURFEX's with and without their prefix."""
+    """The fields under the file's own names. SURFEX's appear both with and without ``SFX.``."""
     if not is_pgd(path):
         return gridded(physical_zone(open_stored(path)))
     file, own = read_surfex(path), {}
@@ -146,7 +149,7 @@ def _own_fields(path: Path, fields: xr.Dataset) -> dict[str, xr.DataArray]:
 
 
 def _with_usual_axes(dataset: xr.Dataset) -> xr.Dataset:
-    """Dimensions y and x that run north and east, however a tool has named or sorted them."""
+    """The dataset with y running north and x east, however another tool named or sorted its axes."""
     for axis, names in _OTHER_AXES.items():
         for name in (name for name in names if name in dataset.variables):
             if axis not in dataset.dims and name in dataset.dims:
@@ -160,6 +163,7 @@ def _with_usual_axes(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _with_usual_names(stored: xr.Dataset) -> xr.Dataset:
+    """The C+I part of a dataset, with FA names and units turned into those of ``clim.nc``."""
     dataset = with_catalogue_names(physical_zone(_with_usual_axes(without_spare_time(stored))))
     for name, result in RESULTS.items():
         if result.fa_name in dataset and name not in dataset:

@@ -13,9 +13,10 @@ from xarray.backends import BackendEntrypoint
 
 
 def _stacks_every_variable() -> bool:
-    """Whether xarray's defaults give 2-D fields the axis along which files combine.
+    """Whether ``open_mfdataset`` by default stacks fields that lack the axis along which files combine.
 
-    Its coming defaults would silently keep the first file's. Without the axis they raise instead.
+    Under xarray's coming defaults it would silently keep the first file's fields. The engine then leaves
+    out the time axis, so that xarray raises an error instead.
     """
     options = dict(xr.get_options())
     return not options.get("use_new_combine_kwarg_defaults", not xr.__version__.startswith("2025."))

@@ -72,7 +72,7 @@ def on_model_grid(dataset: xr.Dataset) -> tuple[xr.Dataset, Domain]:
 
 
 def netcdf_domain(dataset: xr.Dataset, path: Path) -> Domain:
-    """The stated domain if the axes still agree with it; else the one that has the same points."""
+    """The domain that the file states if its axes still agree with it, or else one fitted to its axes."""
     try:
         return on_model_grid(dataset)[1]
     except InputError:
@@ -130,7 +130,7 @@ def _projection(crs: pyproj.CRS, path: Path) -> Projection:
     """The model's projection with the same meridians and parallels, up to a scale."""
     if crs.is_geographic and not crs.is_derived:
         return LatLon()
-    with warnings.catch_warnings(action="ignore"):  # that a PROJ string loses the names
+    with warnings.catch_warnings(action="ignore"):  # pyproj warns that a PROJ string loses the names.
         terms: dict[str, Any] = crs.to_dict()
     kind, lon0 = terms.get("proj"), float(terms.get("lon_0", 0))
     if kind == "merc":

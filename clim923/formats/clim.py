@@ -22,9 +22,9 @@ from clim923.formats.fa_datasets import (
     with_catalogue_names,
     without_spare_time,
 )
-from clim923.formats.fa_originals import ORIGINAL
 from clim923.formats.lazy_variables import editable, lazy_variable
 from clim923.formats.lfi import is_lfi
+from clim923.formats.round_trip_records import ORIGINAL
 from clim923.formats.surfex.pgd_reader import is_pgd, read_surfex
 from pgd.arrays import Floats
 from pgd.domain import Domain
@@ -159,7 +159,7 @@ def _variable(files: list[FaFile], fa_name: str) -> xr.Variable:
 
 
 def _is_same_in_all(files: list[FaFile], fa_name: str) -> bool:
-    """Equal bytes settle it without decoding; different bytes may still hold the same C+I values."""
+    """Whether a field has the same C+I values in all files. It is decoded only if the bytes differ."""
 
     def undated(file: FaFile) -> np.ndarray:
         article, header = file.container.read(fa_name), file.fields[fa_name]
@@ -177,7 +177,7 @@ def _is_same_in_all(files: list[FaFile], fa_name: str) -> bool:
             values = _read(files[0], fa_name) if values is None else values
             if not np.array_equal(values, _read(file, fa_name), equal_nan=True):
                 return False
-        except InputError:  # it is raised again if this field is read
+        except InputError:  # The user gets this error later, on reading the field.
             return False
     return True
 
@@ -193,7 +193,7 @@ def _as_clim(raw: xr.Dataset) -> xr.Dataset:
 
 def _from_netcdf(path: Path) -> xr.Dataset:
     dataset, domain = on_model_grid(open_netcdf(path))
-    if not FA_FIELDS.keys().isdisjoint(map(str, dataset.data_vars)):  # converted, or saved from the engine
+    if not FA_FIELDS.keys().isdisjoint(map(str, dataset.data_vars)):  # It was made from an FA file.
         dataset = _as_clim(dataset.isel(y=slice(domain.ny), x=slice(domain.nx)))
     if FIELDS.keys().isdisjoint(map(str, dataset.data_vars)):
         raise InputError(f"{path} holds none of the clim fields, such as 'orography'. Give a clim file.")

@@ -59,7 +59,7 @@ class ClimWriter:
 
 
 def _singles(name: str, values: Floats) -> Singles:
-    """The nearest singles, but for those that would cross a limit that readers rely on."""
+    """The values in single precision, rounded so that θ stays within ±π/2 and no water cell becomes land."""
     singles = values.astype(np.float32)
     if name == "direction":  # the single nearest to π/2 is larger than it
         crossed = np.abs(singles) == np.float32(np.pi / 2)

@@ -11,12 +11,12 @@ import xarray as xr
 from clim923.formats import fa
 from clim923.formats.cf_grids import on_model_grid, open_netcdf
 from clim923.formats.clim import clim_paths, open_clim
-from clim923.formats.clim_writing import write_clim
+from clim923.formats.clim_dataset_to_fa import write_clim
 from clim923.formats.export import geotiff_names, write_geotiff, write_netcdf
 from clim923.formats.fa_datasets import open_file, raw_dataset, without_spare_time
-from clim923.formats.fa_originals import IDENTIFIER, ORIGINAL, extension_coordinate
 from clim923.formats.lfi import is_lfi
 from clim923.formats.netcdf_to_fa import origin_of, return_to_fa
+from clim923.formats.round_trip_records import IDENTIFIER, ORIGINAL, extension_coordinate
 from clim923.formats.staging import staged_file, staged_folder
 from clim923.formats.suffixes import output_format
 from clim923.formats.surfex.pgd_reader import is_pgd, open_pgd

@@ -13,8 +13,8 @@ import xarray as xr
 
 from clim923.formats.cf import GRID_MAPPING, domain_of, map_axes
 from clim923.formats.fa.surfex import UNDEFINED_FROM
-from clim923.formats.fa_originals import ORIGINAL, netcdf_name
 from clim923.formats.netcdf_files import writing
+from clim923.formats.round_trip_records import ORIGINAL, netcdf_name
 from pgd.errors import InputError
 from pgd.progress import track
 

@@ -52,7 +52,7 @@ def stored_field(fa_name: str, identifier: str) -> Field:
 
 
 def variable_name(article: str) -> str:
-    """The article's own name, unless a coordinate has it."""
+    """The variable's name for an article. It gets an underscore if a coordinate has the same name."""
     return article + "_" * (article in _COORDINATES)
 
 
@@ -78,7 +78,7 @@ def lazy_grid(domain: Domain, extended: bool) -> xr.Dataset:
 
 
 def raw_dataset(file: FaFile | MesoNhFile) -> xr.Dataset:
-    """All that the file holds, with its ``time``; a clim file, dated in year 1, also has a ``month``."""
+    """All that the file holds, with its ``time``. A clim file is dated in year 1, and has a ``month`` too."""
     grid = lazy_grid(file.domain, extended=True) if file.domain else xr.Dataset()
     variables, attributes = _fa_contents(file) if isinstance(file, FaFile) else _mesonh_contents(file)
     if file.date:
@@ -93,7 +93,10 @@ def raw_dataset(file: FaFile | MesoNhFile) -> xr.Dataset:
 
 
 def without_spare_time(dataset: xr.Dataset) -> xr.Dataset:
-    """Without the engine's ``time`` axis. Clim fields go by their month: few programs can show year 1."""
+    """The dataset without the ``time`` axis that the xarray engine adds for ``open_mfdataset``.
+
+    Clim fields get the axis ``month`` in its place, because few programs can show a date in year 1.
+    """
     if "month" in dataset.coords and dataset["month"].dims == ("time",):
         dataset = dataset.swap_dims(time="month")
     if any("time" in field.dims for field in dataset.data_vars.values()):
@@ -104,7 +107,7 @@ def without_spare_time(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def with_catalogue_names(dataset: xr.Dataset) -> xr.Dataset:
-    """The same dataset, its FA clim fields lazily under the names and in the units of ``clim.nc``."""
+    """The dataset with its FA clim fields named as in ``clim.nc``. Their units are converted on reading."""
     for fa_name in FA_FIELDS:
         if fa_name in dataset and {"y", "x"} <= set(dataset[fa_name].dims):
             field = stored_field(fa_name, dataset.attrs.get("identifier", ""))

@@ -42,7 +42,7 @@ class _Layers(BackendArray):
 def lazy_variable(
     sizes: Mapping[str, int], loaders: Sequence[Loader], attrs: Mapping[str, Any]
 ) -> xr.Variable:
-    """A variable whose last two dimensions each loader gives. Loaders that pickle make it pickle."""
+    """A variable with one loader for each (y, x) layer. It can be pickled if the loaders can."""
     data = indexing.LazilyIndexedArray(_Layers(loaders, tuple(sizes.values())))
     chunks = dict.fromkeys(list(sizes)[:-2], 1) | dict(list(sizes.items())[-2:])
     return xr.Variable(tuple(sizes), data, attrs, {"preferred_chunks": chunks})

@@ -20,7 +20,7 @@ from pgd.netcdf_lock import NETCDF_LOCK
 from pgd.sources.netcdf_layout import NETCDF_MARKS, is_cut_short
 
 _HEADER_BYTES, _VARIABLE_BYTES = 32_000, 2_000  # What HDF5 adds to a file and to each variable, at most.
-_SURFEX_AXES = {"xx": "XX", "yy": "YY"}  # its files have no coordinate variables, but these fields
+_SURFEX_AXES = {"xx": "XX", "yy": "YY"}  # SURFEX's files have these fields in place of coordinates.
 
 
 def is_netcdf(path: Path) -> bool:
@@ -166,4 +166,4 @@ def _runs_backward(file: netCDF4.Dataset, axis: str) -> bool:
         return False
     middle = zip(places.dimensions, places.shape, strict=True)
     line = places[tuple(slice(None) if name == axis else size // 2 for name, size in middle)]
-    return bool(np.ma.filled(np.sign(np.diff(line)), 0).sum() < -1)  # an E zone starts with one step down
+    return bool(np.ma.filled(np.sign(np.diff(line)), 0).sum() < -1)  # One step down is only an E zone's edge.

@@ -1,4 +1,7 @@
-"""From a converted and edited dataset back to its FA file."""
+"""Writes an FA file back from the netCDF file that ``convert`` made of it, with the user's edits.
+
+The netCDF file carries the original FA file. Fields that were not edited are copied from it byte for byte.
+"""
 
 import json
 import logging
@@ -14,8 +17,8 @@ from clim923.formats import fa
 from clim923.formats.fa.headers import FIRST_GRIB2
 from clim923.formats.fa.surfex import PREFIX, UNDEFINED_FROM, is_surfex_name
 from clim923.formats.fa_datasets import stored_field, variable_name
-from clim923.formats.fa_originals import ORIGINAL, in_extension, netcdf_name, truncation_in
 from clim923.formats.lfi import is_lfi
+from clim923.formats.round_trip_records import ORIGINAL, in_extension, netcdf_name, truncation_of_fit
 from pgd.arrays import Floats
 from pgd.constants import GRAVITY, UNDEFINED
 from pgd.domain import Domain
@@ -26,13 +29,13 @@ from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY
 
 log = logging.getLogger(__name__)
 
-NOT_FITTED = -9999.0  # e923's value of every coefficient of an orography without a fit
+NOT_FITTED = -9999.0  # e923 gives every spectral coefficient this value if the orography has no fit.
 _GEOPOTENTIAL, _MASK = str(FIELDS["orography"].fa_name), str(FIELDS["land_sea_mask"].fa_name)
 _COPY_BYTES = 1 << 24
 
 
-def layer(dataset: xr.Dataset, name: str) -> np.ndarray:
-    """The values of a variable that must be one field."""
+def single_map(dataset: xr.Dataset, name: str) -> np.ndarray:
+    """The (y, x) values of a variable. One with several dates or layers is refused."""
     variable = dataset[name].variable
     if variable.size != dataset.sizes["y"] * dataset.sizes["x"] or variable.dims[-2:] != ("y", "x"):
         raise InputError(
@@ -45,6 +48,7 @@ def layer(dataset: xr.Dataset, name: str) -> np.ndarray:
 
 
 def require_finite(values: Floats, name: str, source: str) -> None:
+    """Refuse a field with NaN or with SURFEX's undefined value."""
     if count := np.count_nonzero(~(np.abs(values) < UNDEFINED_FROM)):
         raise InputError(
             f"{source}: {name} is undefined at {count} points, which the model cannot use. Fill them."
@@ -52,18 +56,22 @@ def require_finite(values: Floats, name: str, source: str) -> None:
 
 
 def return_to_fa(dataset: xr.Dataset, domain: Domain, path: Path) -> None:
-    """Write the FA file of a dataset with FA names. ``path`` is in a scratch folder."""
-    original, exported = _original(dataset, domain, path.with_name(path.name + ".original"))
+    """Write the FA file of a dataset whose variables have FA names.
+
+    ``path`` must lie in a staging folder, because the original file is unpacked beside it.
+    """
+    original, exported = _original_file(dataset, domain, path.with_name(path.name + ".original"))
     if not original.domain.same_cells(domain) or original.domain.extension != domain.extension:
         raise InputError(
             f"{origin_of(dataset)} is not on the grid of the FA file that it came from. Convert again."
         )
     names = {netcdf_name(variable_name(name)): name for name in original.fields}
     variables = {names.get(name, name): name for name in _gridded(dataset)}
-    edits = _Edits(original, origin_of(dataset))
-    for name in sorted(variables, key=lambda name: name != _MASK):  # other E zones follow the mask's
+    edits = _EditedFields(original, origin_of(dataset))
+    # The mask comes first, because the E zones of the other fields depend on its coast.
+    for name in sorted(variables, key=lambda name: name != _MASK):
         if "unreadable" not in dataset[variables[name]].attrs:
-            edits.take(name, layer(dataset, variables[name]))
+            edits.take(name, single_map(dataset, variables[name]))
     changes: dict[str, fa.Article | None] = dict(edits.articles())
     if changes:
         log.info("Written anew: %s.", ", ".join(changes))
@@ -86,8 +94,11 @@ def _gridded(dataset: xr.Dataset) -> list[str]:
     return [str(name) for name, field in dataset.data_vars.items() if {"x", "y"} <= set(field.dims)]
 
 
-def _original(dataset: xr.Dataset, domain: Domain, scratch: Path) -> tuple[fa.FaFile, set[str]]:
-    """The file that the dataset came from, and the variables that it gave."""
+def _original_file(dataset: xr.Dataset, domain: Domain, scratch: Path) -> tuple[fa.FaFile, set[str]]:
+    """The FA file that the dataset came from, and the names of the variables that were made from it.
+
+    A variable that is among those names but not in the dataset was dropped by the user.
+    """
     if ORIGINAL in dataset.variables:
         stored, checksum = dataset[ORIGINAL].variable, 0
         with scratch.open("wb") as stream:
@@ -103,12 +114,15 @@ def _original(dataset: xr.Dataset, domain: Domain, scratch: Path) -> tuple[fa.Fa
     if is_lfi(origin_of(dataset)):
         file = fa.FaFile(origin_of(dataset))
         return file, {variable_name(name) for name in file.fields}
-    _write_stand_in(dataset, domain, scratch)
+    _rebuild_original(dataset, domain, scratch)
     return fa.FaFile(scratch), set()
 
 
-def _write_stand_in(dataset: xr.Dataset, domain: Domain, path: Path) -> None:
-    """The original as far as the attributes tell, for a file that ``to_netcdf`` wrote from the engine."""
+def _rebuild_original(dataset: xr.Dataset, domain: Domain, path: Path) -> None:
+    """Write an FA file from the dataset's fields and attributes, to serve as its original.
+
+    A dataset that was opened with xarray and saved with ``to_netcdf`` does not carry the original file.
+    """
     attrs = dataset.attrs
     try:
         if any(str(name).startswith(PREFIX) for name in attrs):
@@ -135,9 +149,9 @@ def _write_stand_in(dataset: xr.Dataset, domain: Domain, path: Path) -> None:
                 dataset[name].attrs,
                 name == _GEOPOTENTIAL and SPECTRAL_OROGRAPHY in dataset,
             )
-            values = layer(dataset, SPECTRAL_OROGRAPHY if is_orography and frame.fitted else name).astype(
-                float
-            )
+            values = single_map(
+                dataset, SPECTRAL_OROGRAPHY if is_orography and frame.fitted else name
+            ).astype(float)
             require_finite(values, name, origin_of(dataset))
             if values.shape != domain.extended_shape:
                 values = extend(values[: domain.ny, : domain.nx], domain)
@@ -152,8 +166,8 @@ def _write_stand_in(dataset: xr.Dataset, domain: Domain, path: Path) -> None:
                 file.add_field(name, fa.encode(values, bits if 0 < bits < 32 else None))
 
 
-def _is_same(new: np.ndarray, old: Floats) -> bool:
-    """Equal but for the precision in which ``new`` was saved, and the round-off of a transform."""
+def _is_unedited(new: np.ndarray, old: Floats) -> bool:
+    """Whether a field is unedited. Single precision and the round-off of a transform are not edits."""
     with np.errstate(over="ignore"):
         old = old.astype(np.float32) if new.dtype == np.float32 else old
     defined = np.abs(old) < UNDEFINED_FROM
@@ -162,8 +176,8 @@ def _is_same(new: np.ndarray, old: Floats) -> bool:
     return bool((np.abs(new[defined] - old[defined]) <= 1e-14 * np.abs(old[defined]).max(initial=0)).all())
 
 
-class _Edits:
-    """The fields that differ from the original's, with their E zones remade."""
+class _EditedFields:
+    """Collects the fields that differ from the original file's, and makes their E zones anew."""
 
     def __init__(self, original: fa.FaFile, source: str) -> None:
         self._file, self._source, self._domain = original, source, original.domain
@@ -174,8 +188,9 @@ class _Edits:
         self._mask = original.read(_MASK) if _MASK in original else np.ones(self._domain.extended_shape)
 
     def take(self, name: str, given: np.ndarray) -> None:
+        """Compare one field of the dataset with the original, and keep it if it was edited."""
         old = self._file.read(name) if name in self._file else None
-        if old is not None and _is_same(given, old[: given.shape[0], : given.shape[1]]):
+        if old is not None and _is_unedited(given, old[: given.shape[0], : given.shape[1]]):
             return
         if name in FIELDS:
             raise InputError(
@@ -186,8 +201,8 @@ class _Edits:
         values = np.full(self._domain.extended_shape, UNDEFINED) if old is None else old.copy()
         values[: given.shape[0], : given.shape[1]] = given
         may_have_gaps = is_surfex_name(name) or (old is not None and not (np.abs(old) < UNDEFINED_FROM).all())
-        if not may_have_gaps:  # else the E zone is not periodic, and stays as given
-            edited_inside = old is None or not _is_same(given[self._physical], old[self._physical])
+        if not may_have_gaps:  # A field with gaps is not periodic, so its E zone stays as it is given.
+            edited_inside = old is None or not _is_unedited(given[self._physical], old[self._physical])
             require_finite(values[self._physical] if edited_inside else values, name, self._source)
             if edited_inside and any(self._domain.extension):
                 values = self._extended(name, values[self._physical], old)
@@ -199,6 +214,7 @@ class _Edits:
             self._articles[name] = self._encoded(name, values)
 
     def articles(self) -> dict[str, fa.Article]:
+        """The edited fields, encoded. An edit of either form of the orography is fitted and goes to both."""
         if not self._orography:
             return self._articles
         wanted = next(iter(self._orography.values()))
@@ -208,7 +224,7 @@ class _Edits:
                 "Edit one of them; the other follows."
             )
         fitted = fit_again(
-            wanted, truncation_in(self._file.read(SPECTRAL_OROGRAPHY), self._domain), self._domain
+            wanted, truncation_of_fit(self._file.read(SPECTRAL_OROGRAPHY), self._domain), self._domain
         )
         both = (
             name
@@ -218,6 +234,7 @@ class _Edits:
         return self._articles | {name: self._encoded(name, fitted) for name in both}
 
     def _extended(self, name: str, values: Floats, old: Floats | None) -> Floats:
+        """Edited C+I values with a new E zone, in the file's units."""
         is_wave = name in self._file and self._file.fields[name].spectral
         if old is not None and (is_wave or (name == _GEOPOTENTIAL and self._has_fit)):
             # The old E zone is what makes the old field a finite series, so only the edit is extended.
@@ -242,14 +259,14 @@ class _Edits:
 
 
 def extended_clim_field(name: str, values: Floats, domain: Domain, mask: Floats) -> Floats:
-    """``extend_field`` for values that a user has edited."""
+    """A clim field on C+I+E. The values come from a user, so an impossible surface type is refused."""
     if name == "surface_type" and not 0 <= values.min() <= values.max() < 1000:
         raise InputError(f"The surface type runs from {values.min():g} to {values.max():g}. Give 1 to 5.")
     return extend_field(name, values, domain, mask)
 
 
 def fit_again(geopotential: Floats, truncation: tuple[int, int], domain: Domain) -> Floats:
-    """The plain spectral fit of an edited orography, with a notice if it moves the ground."""
+    """The edited orography cut to ``truncation``. A notice says how far that moves the ground."""
     fitted = spectral.truncate(geopotential, truncation)
     moved = np.abs(fitted - geopotential)[: domain.ny, : domain.nx].max() / GRAVITY
     if moved > 0.05:

@@ -10,8 +10,8 @@ import xarray as xr
 from clim923.formats.cf import domain_of
 from clim923.formats.clim import clim_paths, open_clim
 from clim923.formats.fa import FaFile
-from clim923.formats.fa_originals import EXTENSION, in_extension
 from clim923.formats.lfi import is_lfi
+from clim923.formats.round_trip_records import EXTENSION, in_extension
 from clim923.formats.surfex.pgd_reader import is_pgd, read_surfex
 from pgd.arrays import Floats
 from pgd.constants import GRAVITY

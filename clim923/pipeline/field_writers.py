@@ -14,8 +14,8 @@ from clim923.formats import fa
 from clim923.formats.cf import clim_dataset
 from clim923.formats.clim_netcdf_writer import ClimWriter
 from clim923.formats.fa_datasets import stored_field
-from clim923.formats.fa_originals import IDENTIFIER, extension_coordinate
 from clim923.formats.netcdf_files import writing
+from clim923.formats.round_trip_records import IDENTIFIER, extension_coordinate
 from clim923.pipeline.run_steps import Constants
 from clim923.settings import Settings
 from clim923.version import __version__

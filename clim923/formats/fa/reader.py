@@ -19,7 +19,7 @@ from pgd.errors import InputError, suggestion
 from pgd.projection import Conformal
 
 _LARGE_GRID = 16_000_000  # points; the official library's default limit
-_MAX_POINTS_PER_WAVE = 64  # a cubic grid has 4; far more means that the size of the grid is damaged
+_MAX_POINTS_PER_WAVE = 64  # A cubic grid has 4. Far more means that the grid's size is damaged.
 
 
 class FaFile:
@@ -70,7 +70,7 @@ class FaFile:
             raise damaged(self.path, f"none of its fields fits the {nx} × {ny} points that it claims")
         readable = [name for name, field in self.fields.items() if not field.refusal]
         if nx * ny > _LARGE_GRID and readable and all(map(self._hides_grid_size, readable)):
-            self._decode(readable[0])  # else damage to the size would show only after a large allocation
+            self._decode(readable[0])  # A damaged size must show before a large allocation.
 
     def _hides_grid_size(self, name: str) -> bool:
         """Whether the length of the field's article fails to confirm the number of points."""
@@ -185,7 +185,11 @@ class FaFile:
     def _packed_waves(
         self, message: Article, bounds: tuple[float, float] | None, bits: int, plain_limit: int, power: int
     ) -> Floats:
-        """Long waves and those on the axes follow the message as doubles; it holds the rest, scaled."""
+        """The coefficients of a packed spectral field.
+
+        The message holds the short waves, scaled by a power of their wavenumber. The long waves and those
+        along the axes follow it as doubles.
+        """
         from steps import spectral
 
         if not 0 < bits <= 64 or self._coefficient_count * bits > 8 * message.size or abs(power) > 100:

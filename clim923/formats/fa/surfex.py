@@ -1,4 +1,4 @@
-"""What SURFEX adds to an FA file: articles that are not fields, and a directory of everything."""
+"""SURFEX's records in an FA file that are not fields, and its directory, which lists all records."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -41,7 +41,7 @@ def _from_text(text: str, width: int) -> Article:
 
 
 def holds_integers(article: Article) -> bool:
-    """Whether the words are integers. Read as one, any double but zero is enormous."""
+    """Whether the words are integers. A double other than zero is enormous when read as an integer."""
     integers = article.view(">i8")
     return bool(integers.min(initial=0) > -(2**40) and integers.max(initial=0) < 2**40)
 
@@ -108,7 +108,10 @@ def surfex_articles(
 
 
 def updated_directory(file: LfiFile, names: Iterable[str], domain: Domain) -> dict[str, Article]:
-    """The directory of ``file`` once it holds just ``names``, new ones being fields. Empty if unchanged."""
+    """The articles of the directory for a copy of ``file`` that holds just the articles ``names``.
+
+    New names are entered as fields. The result is empty if the directory needs no change.
+    """
     before = _read_directory(file)
     if not before:
         return {}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from clim923.formats.fa.frame import DIMENSIONS
 from clim923.formats.lfi import LfiFile, is_lfi
 from clim923.formats.netcdf_files import is_netcdf, reading
-from clim923.formats.surfex.lfi_files import PREFIXES, FaSurfexFile, LfiSurfexFile
+from clim923.formats.surfex.fa_and_lfi_readers import PREFIXES, FaSurfexFile, LfiSurfexFile
 from clim923.formats.surfex.netcdf_reader import NetcdfFile
 from clim923.formats.surfex.pgd_only_fields import PGD_ONLY
 from clim923.formats.surfex.surfex_file import SurfexFile
@@ -19,11 +19,11 @@ from steps.surfex_conventions import clim_fields, ingredients
 if TYPE_CHECKING:
     import xarray as xr
 
-_TELLTALES = {"ZS", "FRAC_SEA", "SSO_STDEV", "COVER001"}
+_PGD_FIELDS = {"ZS", "FRAC_SEA", "SSO_STDEV", "COVER001"}
 
 
 def is_pgd(path: str | Path) -> bool:
-    """Whether a file holds SURFEX's physiography, whatever its name. It need not be usable."""
+    """Whether a file has the fields of a PGD file, whatever its name. Its grid is not checked."""
     path = Path(path)
     if not path.is_file():
         return False
@@ -33,7 +33,9 @@ def is_pgd(path: str | Path) -> bool:
     else:
         names = set(LfiFile(path)) if is_lfi(path) else set()
     # A saved result of open_pgd keeps some of SURFEX's names beside those of clim.nc.
-    return "orography" not in names and any(p + name in names for p in ("", *PREFIXES) for name in _TELLTALES)
+    return "orography" not in names and any(
+        p + name in names for p in ("", *PREFIXES) for name in _PGD_FIELDS
+    )
 
 
 def read_surfex(path: str | Path) -> SurfexFile:

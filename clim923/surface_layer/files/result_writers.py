@@ -10,8 +10,8 @@ import xarray as xr
 
 from clim923.formats import fa
 from clim923.formats.cf import GRID_MAPPING, domain_of
-from clim923.formats.fa_originals import netcdf_name
 from clim923.formats.netcdf_files import writing
+from clim923.formats.round_trip_records import netcdf_name
 from clim923.formats.suffixes import output_format
 from clim923.formats.surface_quantities import INPUTS, RESULTS
 from clim923.surface_layer.files.state_records import Records

@@ -1,4 +1,4 @@
-"""From the layout of ``clim.nc`` back to FA clim files."""
+"""Writes FA clim files from a dataset that is laid out like ``clim.nc``."""
 
 import logging
 from contextlib import ExitStack
@@ -9,15 +9,15 @@ import xarray as xr
 
 from clim923.formats import fa
 from clim923.formats.fa_datasets import stored_field
-from clim923.formats.fa_originals import EXTENSION, IDENTIFIER, in_extension
 from clim923.formats.netcdf_to_fa import (
     NOT_FITTED,
     extended_clim_field,
     fit_again,
-    layer,
     origin_of,
     require_finite,
+    single_map,
 )
+from clim923.formats.round_trip_records import EXTENSION, IDENTIFIER, in_extension
 from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.progress import track
@@ -32,7 +32,7 @@ _OROGRAPHY = FIELDS["orography"]
 
 
 def write_clim(dataset: xr.Dataset, domain: Domain, paths: dict[int, Path]) -> None:
-    """Clim files from the layout of ``clim.nc``, field by field and side by side."""
+    """Write one FA file for each month in ``paths``. All are filled together, one field at a time."""
     if unknown := [
         str(name) for name, field in dataset.data_vars.items() if name not in FIELDS and field.ndim > 1
     ]:
@@ -43,7 +43,7 @@ def write_clim(dataset: xr.Dataset, domain: Domain, paths: dict[int, Path]) -> N
 
     def physical(name: str, month: int) -> Floats:
         one = dataset.sel(month=month) if "month" in dataset[name].dims else dataset
-        values = layer(one, name)[: domain.ny, : domain.nx].astype(float)
+        values = single_map(one, name)[: domain.ny, : domain.nx].astype(float)
         require_finite(values, name, origin_of(dataset))
         return values
 
@@ -77,7 +77,7 @@ def write_clim(dataset: xr.Dataset, domain: Domain, paths: dict[int, Path]) -> N
 
 
 def _orography_truncation(dataset: xr.Dataset, domain: Domain) -> tuple[int, int] | None:
-    """None if the orography is not a spectral series."""
+    """The truncation at which the orography is fitted, or None if it has no spectral fit."""
     if isinstance(domain.projection, LatLon):
         return None
     stated = dataset[EXTENSION].attrs.get("truncation") if EXTENSION in dataset.variables else None
