@@ -1,6 +1,7 @@
 """What the rules of a build make of a PGD file's fields, so that ``compare`` can tell that from other data.
 
-A rule is claimed at a point only if applying it to the PGD file's value gives the clim files' value.
+A rule is claimed at a point if applying it to the PGD file's value gives the clim files' value. Where the
+two follow different formulas, the provenance must show that one build made both.
 """
 
 from collections.abc import Iterator
@@ -32,10 +33,12 @@ from steps.surface_type import ICE_CAP, SEA_ICE
 
 _COAST = ("land_sea_mask", "land_fraction")
 # What SURFEX derives from the vegetation types of a PGD file by formulas and constants of its own.
+# Its bare ground includes a cell's glaciers, and a town has that of the nearest soil.
 _BY_VEGETATION_TYPE = (
     "vegetation", "vegetation_max", "z0_vegetation", "z0", "stomatal_resistance", "albedo", "emissivity",
-    "soil_depth", "soil_depth_max",
+    "soil_depth", "soil_depth_max", "bare_albedo",
 )  # fmt: skip
+_MEAN_OF_TYPES = 1e-3  # relative; the types' values are found by a few rounds of iteration
 _USUAL_SMOOTHING = 3  # NLISSZ
 
 
@@ -80,7 +83,7 @@ class BuildRules:
         yield Outcome("the field is kept within its bounds", self._within_bounds(name, of_pgd))
         with suppress(KeyError, TypeError, ValueError):  # a field is missing, or the provenance is not ours
             if self._is_from_the_same_build:
-                yield from self._of_own_vegetation(name, of_clim, land)
+                yield from self._of_own_vegetation(name, of_clim, of_pgd, land)
             if name == "z0_orographic":
                 yield from self._roughness(of_clim, land)
             elif name == "z0" and self._origin("z0_orographic").startswith("PGD"):
@@ -103,11 +106,17 @@ class BuildRules:
             for name, limit in (("orography", 0.01), ("land_fraction", 1e-6))
         )
 
-    def _of_own_vegetation(self, name: str, of_clim: Floats, land: Booleans) -> Iterator[Outcome]:
+    def _of_own_vegetation(
+        self, name: str, of_clim: Floats, of_pgd: Floats, land: Booleans
+    ) -> Iterator[Outcome]:
         if name in _BY_VEGETATION_TYPE:
             rule = "SURFEX derives it by its own formulas from the same land cover"
             yield Outcome(rule, np.where(land, of_clim, np.nan))
         elif name in ("lai", "vegetation_albedo"):
+            is_near = np.isclose(of_clim, of_pgd, rtol=_MEAN_OF_TYPES, atol=0)
+            yield Outcome(
+                "the vegetation types are fitted to it within 0.1 %", np.where(is_near, of_clim, np.nan)
+            )
             is_bare = of_clim < 0.15 if name == "lai" else np.isclose(of_clim, FIELDS[name].sea_value or 0.0)
             yield Outcome(
                 "ground that is nearly bare has no plants of its own", np.where(is_bare, of_clim, np.nan)

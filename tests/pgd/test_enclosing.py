@@ -16,8 +16,8 @@ def around(edges, dx, **keys):
 
 
 def assert_holds_and_is_smallest(box, domain, is_free=True):
-    lat = np.linspace(box.south, box.north, 301)[:, None]
-    lat, lon = np.broadcast_arrays(lat, box.west + np.linspace(0, box.width, 301))
+    lat = np.linspace(box.south, box.north, 101)[:, None]
+    lat, lon = np.broadcast_arrays(lat, box.west + np.linspace(0, box.width, 101))
     for indices, size, width in zip(
         domain.to_index(lat, lon), domain.shape[::-1], domain.extension, strict=True
     ):

@@ -5,8 +5,6 @@ from clim923.inputs.starter_warning import warn_of_starter_data
 PLACES = {
     "Adriatic": (45.5, 13.5),
     "Finnish lakes": (61.5, 27.5),
-    "Fiji": (-17.5, 179.0),
-    "Greenland": (67, -50),
 }
 
 

@@ -60,10 +60,7 @@ def test_the_pgd_file_of_a_build_has_the_edits_of_its_clim_files(tmp_path):
         < 0.3
         < values(pgd, "z0_vegetation", (45.62, 14, 45.68, 14.2)).min()
     )
-    differs = clim923.compare(tmp_path, tmp_path / "PGD.fa")["differs"]
-    assert not differs.sel(
-        field=["orography", "land_fraction", "urban_fraction", "clay", "orography_stdev"]
-    ).any()
+    assert not clim923.compare(tmp_path, tmp_path / "PGD.fa")["differs"].any()
 
 
 def test_edits_reach_the_fields_of_e923s_files_and_add_no_fault(adriatic, inputs):
