@@ -25,7 +25,7 @@ def output_format(path: str | Path, formats: Mapping[str, str], default: str) ->
     if suffix in formats:
         return formats[suffix]
     if suffix in _FORMAT_SUFFIXES.split():
-        first_of_each = {kind: ending for ending, kind in reversed(formats.items())}
+        first_of_each = {kind: ending for ending, kind in reversed(list(formats.items()))}
         endings = [ending for ending in formats if ending in first_of_each.values()]
         choices = " or ".join(filter(None, [", ".join(endings[:-1]), endings[-1]]))
         raise InputError(f"Cannot write {path}: this output has no {suffix} form. End its name in {choices}.")

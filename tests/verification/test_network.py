@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from xarray.backends.file_manager import FILE_CACHE
 
 import clim923
 from clim923.formats import fa
@@ -236,6 +237,16 @@ def test_memory_does_not_grow_with_the_files(tmp_path, kind):
         tracemalloc.stop()
         assert report["count"].sel(LEVEL) == count and report["bias"].sel(LEVEL) == pytest.approx(1)
     assert peaks[2] - peaks[1] < 12 * field.nbytes / 3  # a third of what one field of each file would take
+
+
+def test_netcdf_files_are_closed_after_their_turn(tmp_path):
+    """An open file keeps a cache of its fields, which tracemalloc does not see."""
+    times = pd.date_range("2024-01-10", periods=4, freq="h")
+    for time in times:
+        network.whole_state([time]).to_netcdf(tmp_path / f"{time.hour}.nc")
+    report = verify(tmp_path, network.reports(STATIONS, times))
+    still_open = [key for key in FILE_CACHE if str(tmp_path) in str(key)]
+    assert report["count"].sel(LEVEL) == 12 and len(still_open) <= 1
 
 
 def test_netcdf_files_must_agree(tmp_path):

@@ -84,8 +84,9 @@ def _as_text(column: pd.Series) -> pd.Series:
     """Names as text. A code that was stored as the number 1234.0 is 1234."""
 
     def text(name: object) -> str | None:
-        name = int(name) if isinstance(name, float) and name.is_integer() else name
-        name = name.decode(errors="replace") if isinstance(name, bytes) else name
+        if not isinstance(name, str):
+            name = int(name) if isinstance(name, float) and name.is_integer() else name
+            name = name.decode(errors="replace") if isinstance(name, bytes) else name
         return sys.intern(str(name).strip()) or None  # so that all files share one copy of each name
 
     codes, distinct = pd.factorize(column)

@@ -4,6 +4,7 @@ The first line has the numbers of surface stations and of soundings, and the ver
 its variables; older ones have a fixed list. A line for each station follows, and then the soundings.
 """
 
+import csv
 import io
 import re
 from datetime import datetime
@@ -75,12 +76,11 @@ def read_vobs(path: Path) -> pd.DataFrame:
         io.StringIO("\n".join(body)),
         sep=r"\s+",
         header=None,
-        usecols=list(names),
-        dtype={0: object},
-        quoting=3,
+        usecols=list(names)[1:],  # the station's code stays text, and is taken below
+        quoting=csv.QUOTE_NONE,
         na_values=["*" * count for count in range(1, 16)],  # Fortran's sign of a number that did not fit
     ).rename(columns=names)
-    table["station"] = [name.lstrip("0") or "0" for name in table["station"].fillna("NA")]
+    table["station"] = pd.Series([line.split(None, 1)[0].lstrip("0") or "0" for line in body], dtype=object)
     table["time"] = time
     table.index = pd.RangeIndex(first + 1, first + 1 + stations, name="line")
     table.attrs = {"source": str(path), "units": dict(_COLUMNS.values())}

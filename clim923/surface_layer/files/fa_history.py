@@ -10,6 +10,7 @@ import xarray as xr
 
 from clim923.formats.cf import GRID_MAPPING, field_attributes, grid_dataset
 from clim923.formats.fa import FaFile
+from clim923.formats.fa.surfex import UNDEFINED_FROM
 from clim923.formats.lazy_variables import lazy_variable
 from clim923.formats.surface_quantities import INPUTS, RESULTS, attributes
 from clim923.surface_layer.formulas.thermodynamics import gas_constant
@@ -51,12 +52,12 @@ class _Fields:
     def whole(self, field: str) -> Floats:
         return self.file.read_physical(field)
 
-    def at_cells(self, values: Floats) -> Floats:
-        return values if self._cells is None else values[self._cells]
-
     def __getitem__(self, field: str) -> Floats:
-        if field not in self._kept:
-            self._kept[field] = self.at_cells(self.whole(field))
+        if field not in self._kept and self._cells is None:
+            self._kept[field] = self.whole(field)
+        elif field not in self._kept:
+            values = self.file.read(field)[self._cells]
+            self._kept[field] = np.where(values >= UNDEFINED_FROM, np.nan, values)
         return self._kept[field]
 
 
@@ -168,12 +169,11 @@ def _surface(name: str, field: str, fields: _Fields) -> Floats:
     """A surface field, brought back within its bounds where packing has taken it just beyond them."""
     if INPUTS[name].bounds[0] > 0 and name != "clay":
         return fields[field] / (GRAVITY if name.startswith("z0") else 1.0)
-    whole = fields.whole(field)
-    values = fields.at_cells(whole)
+    values = fields[field]
     nearest = np.clip(values, *INPUTS[name].bounds)
     if np.array_equal(values, nearest):
         return values
-    slack = _PACKING_SLACK * np.nanmax(np.abs(whole), initial=1.0)
+    slack = _PACKING_SLACK * np.nanmax(np.abs(fields.whole(field)), initial=1.0)
     return np.where(np.abs(values - nearest) <= slack, nearest, values)
 
 

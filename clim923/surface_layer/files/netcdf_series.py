@@ -20,12 +20,12 @@ class _OneOpenFile:
     """Reads layers, and closes a file when another is read, since each open one keeps a cache."""
 
     def __init__(self) -> None:
-        self._open: xr.Dataset | None = None
+        self._close: Callable[[], None] | None = None
 
-    def layer(self, file: xr.Dataset, variable: xr.Variable, index: dict[str, int]) -> Floats:
-        if self._open is not None and self._open is not file:
-            self._open.close()
-        self._open = file
+    def layer(self, close: Callable[[], None] | None, variable: xr.Variable, index: dict[str, int]) -> Floats:
+        if self._close is not None and self._close is not close:
+            self._close()
+        self._close = close
         layer = variable.isel(index, missing_dims="ignore")  # a new variable, so its values are not kept
         return layer.values.T if layer.dims == ("x", "y") else layer.values
 
@@ -39,6 +39,7 @@ def join_in_time(paths: Sequence[Path], as_records: Callable[[xr.Dataset, str], 
     series: dict[str, list[np.ndarray]] = {}
     for path in track(paths, "Model files", len(paths)):
         with open_stored(path) as file:
+            close = file._close  # Dataset.close acts only once, but reading a field opens the file again
             records = as_records(file, str(path))
             clock = records.times()
             if not records.is_gridded or clock is None or clock.ndim > 1:
@@ -54,7 +55,7 @@ def join_in_time(paths: Sequence[Path], as_records: Callable[[xr.Dataset, str], 
             for name, variable in records.data.variables.items():
                 dims = set(variable.dims) - set(clock.dims)
                 if dims == {"y", "x"} and name in records.data.data_vars:
-                    own = [partial(reader.layer, file, variable, step) for step in steps]
+                    own = [partial(reader.layer, close, variable, step) for step in steps]
                     loaders.setdefault(str(name), []).extend(own)
                 elif not dims and name not in (records.find("time"), "crs", "month", *clock.dims):
                     series.setdefault(str(name), []).append(np.broadcast_to(variable.values, clock.size))

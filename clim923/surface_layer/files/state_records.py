@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ ALIASES = {
     "base_time": ("forecast_reference_time", "fcst_dttm"),
     **LABELS,
 }
+_column_name = lru_cache(maxsize=4096)(column_name)  # `find` asks for the same names again and again
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Records:
 
     def find(self, name: str) -> str | None:
         """The variable that stands for a name, in any letter case or under a usual other name."""
-        known = {column_name(str(key)): str(key) for key in self.data.variables}
+        known = {_column_name(str(key)): str(key) for key in self.data.variables}
         if name in self.data.variables:
             return name
         if name == "time":
