@@ -8,6 +8,7 @@ from steps.fields import SurfaceType
 
 SEASONAL_SNOW_MAX = 1000.0
 ICE_CAP_SNOW = 10000.0
+LOAM = np.array([20.0]), np.array([40.0])  # the clay and the sand (%) of a medium soil
 _SNOW_DAMPING = 60.0  # kg m-2; keeps the ratio of two small amounts near 1
 _VAPOUR_CONSTANT = 1000 * 6.0221367e23 * 1.380658e-23 / 18.0153  # J kg-1 K-1
 
@@ -58,6 +59,23 @@ def capped_snow(snow: Floats, surface_type: Floats) -> Floats:
 def field_capacity(clay: Floats, sand: Floats) -> Floats:
     """The water that a soil of this texture (%) holds against gravity, as a fraction of saturation."""
     return 0.0890467 * np.maximum(clay, 0.1) ** 0.35 / (0.49431 - 0.00108 * np.maximum(sand, 0.1))
+
+
+def wilting_point(clay: Floats, sand: Floats) -> Floats:
+    """The water that plants cannot draw from a soil of this texture (%), as a fraction of saturation."""
+    return 0.0371342 * np.sqrt(np.maximum(clay, 0.1)) / (0.49431 - 0.00108 * np.maximum(sand, 0.1))
+
+
+def wetness_index(water: Floats, clay: Floats, sand: Floats) -> Floats:
+    """A fraction of saturation on the scale that is 0 at the wilting point and 1 at the field capacity."""
+    wilting = wilting_point(clay, sand)
+    return (water - wilting) / (field_capacity(clay, sand) - wilting)
+
+
+def soil_water_of_index(index: Floats, clay: Floats, sand: Floats) -> Floats:
+    """The fraction of saturation at which a soil of this texture (%) has this wetness index."""
+    wilting = wilting_point(clay, sand)
+    return np.clip(wilting + index * (field_capacity(clay, sand) - wilting), 0.0, 1.0)
 
 
 def capped_soil_water(water: Floats, capacity: Floats, ice_cap: Booleans) -> Floats:

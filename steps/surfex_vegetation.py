@@ -89,6 +89,7 @@ PLANTS_OF_CLASS = {
     "orchard": {"shrubs": 0.5, "deciduous trees": 0.2, "grass": 0.3},
     "mosaic": {"crops": 0.5, "grass": 0.3, "local trees": 0.2},
     "suburban": {"deciduous trees": 0.4, "grass": 0.6},
+    "partly_built": {"deciduous trees": 0.2, "grass": 0.8},
     "park": {"deciduous trees": 0.3, "grass": 0.7},
 }
 _OTHER_PLANTS = {"grass": 1.0}  # of a bare or built class to which a legend or a source gives some plants

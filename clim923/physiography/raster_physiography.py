@@ -8,6 +8,7 @@ import numpy as np
 
 from clim923.inputs.edits.edit_list import Edits
 from clim923.inputs.provider import Request, Run
+from clim923.inputs.rasters.coarse_terrain import estimated_relief
 from clim923.inputs.rasters.raster_provider import RasterProvider
 from clim923.inputs.starter_warning import warn_of_starter_data
 from clim923.physiography.surfex_heights import SurfexHeights
@@ -141,24 +142,13 @@ class Rasters:
         coast = {"land_fraction": land, "land_sea_mask": is_land(land).astype(float)}
         mean, stdev = (self.sample(name, coast) for name in ("orography", "orography_stdev"))
         sums = with_moments(self._heights.take(), mean, stdev**2)
-        self._warn_of_coarse_dem(is_land(land))
         fields, radiation = orography_fields(sums, sea, lake, self.domain, options, self._threads), {}
+        fields = estimated_relief(self.ground, land).surfex_fields(fields)
         if self._radiation and sums.facets:
             radiation = radiation_fields(
                 fields["AVG_ZS"], sums.facets, sea, self.domain, self._radiation, self._threads
             )
         return fields, radiation
-
-    def _warn_of_coarse_dem(self, land: Booleans) -> None:
-        statistics = self.ground.statistics
-        count = np.count_nonzero(land & (statistics["fine_coverage"] < 0.5 * statistics["coverage"]))
-        context = self.sources.context
-        if count and self.sources["orography"].layers:
-            (context.note if "orography" in self.sources.given else context.estimate)(
-                "coarse DEM",
-                f"The DEM is coarser than 30″ (30 arc-seconds) at {count} land points: the sub-grid "
-                "orography and its roughness are too small there. Give a finer one with --orography.",
-            )
 
     def soil(self, name: str, tiles: Mapping[str, Floats]) -> Floats:
         """A property of the soil in the unit of its source, wherever there is land."""

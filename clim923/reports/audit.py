@@ -20,6 +20,7 @@ FAULTS = (
     "sea value on land",
     "land value at sea",
     "texture",
+    "warm ice cap",
     "cover",
     "roughness",
     "spectral orography",

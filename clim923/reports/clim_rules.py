@@ -11,6 +11,7 @@ from scipy import ndimage
 from clim923.reports.chessboard import alternating_cells, cells_in_blocks, holes_in_roughness
 from pgd.arrays import Booleans, Floats
 from steps.fields import FIELDS, Field, SurfaceType
+from steps.frozen_ground import WARMEST_ICE_CAP
 from steps.roughness import SMOOTH_SURFACE, THERMAL_RATIO, effective_roughness
 
 SLACK = 2e-5  # of a field's usual size: above the error of singles, and of packing to 16 bits or more
@@ -67,6 +68,15 @@ def rules(mesh: float) -> Iterator[Rule]:
     yield from _water_rules()
     yield Rule(
         "texture", "clay", "clay plus sand exceed 100 %", ("clay", "sand"), lambda c, s: c + s > 100.005
+    )
+    yield Rule(
+        "warm ice cap",
+        "surface_type",
+        "an ice cap whose surface is warmer than 10 °C",
+        ("surface_type", "surface_temperature"),
+        lambda kind, temperature: (
+            _near(kind, SurfaceType.ICE_CAP, 0.1) & (temperature > WARMEST_ICE_CAP + 0.01)
+        ),
     )
     yield from _cover_rules()
     yield from _roughness_rules()

@@ -59,6 +59,7 @@ def sound_clim(domain=None, months=(1, 7), seed=0, coast=12.0):
         own = {name: over(land, name, *span) for name, span in spans.items()}
         own["albedo"][0, ~land[0]], own["emissivity"][0, ~land[0]] = 0.65, 0.97
         own |= {f"{layer}_temperature": noise(270, 300) for layer in ("surface", "deep", "relaxation")}
+        own["surface_temperature"][kind == 2] = 260.0
         own["vegetation"] = fields["vegetation_max"] * noise(0.3, 1)
         own["z0"] = np.hypot(fields["z0_orographic"], own["z0_vegetation"])
         own["z0h"] = np.where(land, 0.1 * own["z0"], 0.001)

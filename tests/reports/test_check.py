@@ -47,6 +47,7 @@ def test_sound_fields_pass_from_all_land_to_all_sea(seed, coast, precision):
         (SEA, {"soil_depth": 2.0}, "land value at sea", "soil_depth"),
         (SEA, {"orography_stdev": 30.0}, "land value at sea", "orography_stdev"),
         (LAND, {"clay": 50.0, "sand": 50.1}, "texture", "clay"),
+        (LAND, {"surface_type": 2.0, "surface_temperature": 283.3}, "warm ice cap", "surface_type"),
         (LAND, {"vegetation": 0.81}, "cover", "vegetation"),
         (LAND, {"urban_fraction": 0.9}, "cover", "urban_fraction"),
         (LAND, {"z0": 0.001}, "roughness", "z0"),

@@ -1,5 +1,6 @@
 """The inputs of soil and vegetation: from their own sources, or else from the land cover's legend."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import reduce
 
@@ -10,13 +11,16 @@ from clim923.inputs.provider import Request
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.plausibility import warn_of_values
 from clim923.inputs.rasters.temperature_inputs import land_temperature
-from pgd.arrays import Floats
+from pgd.arrays import Fields, Floats
 from steps.bounds import bounded
 from steps.fields import SurfaceType
-from steps.plant_seasons import cover_beside_towns, in_season
+from steps.frozen_ground import thawed_depth, without_warm_ice
+from steps.plant_seasons import Seasons, cover_beside_towns
+from steps.soil_water import soil_water_of_index, wetness_index
 from steps.surface_type import surface_types
 from steps.temperature import at_height
 
+_YEAR = range(1, 13)
 _OF_LEGEND = ("emissivity", "soil_depth", "root_depth", "vegetation_max", *inputs_of(4))
 FROM_LAND_COVER = ("urban_fraction", "surface_type", *_OF_LEGEND)
 # Maps of these leave out the ice caps, where the steps set fixed values.
@@ -40,37 +44,35 @@ def cell_mean(ground: LandAndRelief, name: str, request: Request) -> Floats:
 def surface_type(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """Sea or lake on water, by the larger part of the cell's water, and the land cover's type on land."""
     land = request.fields["land_sea_mask"] > 0
-    cover = ground.cover_of_land(land)
+    cover = _cover_in_climate(ground, request)
     return surface_types(land, ground.lakes(request.fields), cover["ice"], cover["forest"])
 
 
 def legend_property(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The mean over the cell's land of a property that the legend gives each class."""
-    return ground.cover_of_land(request.fields["land_sea_mask"] > 0)[name]
+    return _cover_in_climate(ground, request)[name]
 
 
 def urban_fraction(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The towns of the land cover, as a share of the whole cell."""
-    return legend_property(ground, "urban", request) * request.fields["land_fraction"]
+    fields = request.fields
+    return ground.cover_of_land(fields["land_sea_mask"] > 0)["urban"] * fields["land_fraction"]
 
 
 def largest_cover(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The largest of the user's twelve monthly covers, or else the legend's largest cover."""
     if "vegetation" in ground.sources.given:
-        year = (cell_mean(ground, "vegetation", replace(request, month=month)) for month in range(1, 13))
+        year = (cell_mean(ground, "vegetation", replace(request, month=month)) for month in _YEAR)
         return reduce(np.maximum, year)
     cover, fields = legend_property(ground, "vegetation_max", request), request.fields
     return cover_beside_towns(cover, fields["urban_fraction"], fields["land_fraction"])
 
 
 def seasonal_property(ground: LandAndRelief, name: str, request: Request) -> Floats:
-    """The month's cover or leaf area, between the legend's least and greatest."""
-    temperature = request.fields.get("surface_temperature")
-    if temperature is None:  # step 3 has not run
-        at_sea_level = land_temperature(ground, "surface_temperature", request)
-        temperature = at_height(at_sea_level, request.fields["orography"])
-    least, most = (legend_property(ground, f"{name}_{end}", request) for end in ("min", "max"))
-    return in_season(least, most, temperature)
+    """The month's cover or leaf area, between the land cover's least and greatest."""
+    cover = _cover_in_climate(ground, request)
+    seasons = ground.sources.kept("seasons", request.fields["orography"], lambda: _seasons(ground, request))
+    return seasons.between(cover[f"{name}_min"], cover[f"{name}_max"], request.month or 1, cover.get("dry"))
 
 
 def seasonal_cover(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -90,7 +92,70 @@ def default_texture(ground: LandAndRelief, name: str, request: Request) -> Float
 
 
 def default_soil_water(ground: LandAndRelief, name: str, request: Request) -> Floats:
-    """The user's deep soil water if there is one, and else the starter data's soil water."""
-    return cell_mean(
-        ground, "deep_soil_water" if "deep_soil_water" in ground.sources.given else name, request
+    """The user's deep soil water if there is one, and else the starter's wetness in each cell's soil."""
+    if "deep_soil_water" in ground.sources.given:
+        return cell_mean(ground, "deep_soil_water", request)
+    return soil_water_of_index(_starter_values(ground, "wetness_index", request), *_texture(ground, request))
+
+
+def _starter_values(ground: LandAndRelief, name: str, request: Request) -> Floats:
+    return ground.sources.starter(name).values(request.month, request.fields["land_sea_mask"] > 0)
+
+
+def _texture(ground: LandAndRelief, request: Request) -> tuple[Floats, Floats]:
+    """The clay and the sand (%) of step 2, or of their sources if that step has not run."""
+    if "clay" in request.fields:
+        return request.fields["clay"], request.fields["sand"]
+    clay, sand = (bounded(name, cell_mean(ground, name, request)) for name in ("clay", "sand"))
+    return clay, sand
+
+
+def _wetness(ground: LandAndRelief, request: Request) -> Floats:
+    """The month's wetness index, from the user's soil water if there is one."""
+    for name in ("deep_soil_water", "soil_water"):
+        if name in ground.sources.given:
+            return wetness_index(cell_mean(ground, name, request), *_texture(ground, request))
+    return _starter_values(ground, "wetness_index", request)
+
+
+def _temperatures(ground: LandAndRelief, request: Request, months: Iterable[int]) -> Iterator[Floats]:
+    """The ground's temperature (K) at the model's height, for each of these months."""
+    for month in months:
+        at_sea_level = land_temperature(ground, "surface_temperature", replace(request, month=month))
+        yield at_height(at_sea_level, request.fields["orography"])
+
+
+def _seasons(ground: LandAndRelief, request: Request) -> Seasons:
+    wetness = (_wetness(ground, replace(request, month=month)) for month in _YEAR)
+    forest = _cover_in_climate(ground, request)["forest"]
+    return Seasons.of(_temperatures(ground, request, _YEAR), wetness, forest)
+
+
+def _cover_in_climate(ground: LandAndRelief, request: Request) -> Fields:
+    """The land cover's properties, corrected for the climate of each cell."""
+
+    def corrected() -> Fields:
+        cover = ground.cover_of_land(request.fields["land_sea_mask"] > 0)
+        if cover["ice"].any():
+            cover = without_warm_ice(cover, reduce(np.maximum, _temperatures(ground, request, _YEAR)))
+        return cover if "land_cover" in ground.sources.given else _starter_cover(ground, request, cover)
+
+    return ground.sources.kept("cover in climate", request.fields["orography"], corrected)
+
+
+def _starter_cover(ground: LandAndRelief, request: Request, cover: Fields) -> Fields:
+    """The starter's classes call a meadow, a steppe and a tundra all grassland. This tells them apart.
+
+    The plants are thinned to the greenness that satellites see, and permafrost limits the soil's depth.
+    """
+    vigour, dry = (
+        _starter_values(ground, f"plant_{name}", request) / 100 for name in ("vigour", "dry_season")
     )
+    plants = {f"{name}_{end}" for name in ("vegetation", "lai") for end in ("min", "max")}
+    yearly_mean = reduce(np.add, _temperatures(ground, request, (1, 4, 7, 10))) / 4
+    return {
+        **cover,
+        **{name: vigour * cover[name] for name in plants},
+        **{name: thawed_depth(cover[name], yearly_mean) for name in ("soil_depth", "root_depth")},
+        "dry": dry + cover["forest"] * (1 - dry),  # the lowest NDVI of a forest is that of its clouds
+    }

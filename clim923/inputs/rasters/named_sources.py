@@ -1,14 +1,20 @@
 """The named sources of a run: the user's where given, else the starter data."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from clim923.data import STARTER
 from clim923.inputs.catalogue import INPUTS
 from pgd.aggregation.cluster import check_workers
 from pgd.aggregation.source import Context, Source
+from pgd.arrays import Floats
 from pgd.sources.spec import SourceSpec
 from pgd.sources.units import Quantity
+
+T = TypeVar("T")
 
 _FRACTION = (-0.02, 1.02)  # packing and regridding overshoot a little; the rules clip
 _HEIGHT = (-11_500.0, 9_000.0)  # bathymetry is welcome
@@ -20,6 +26,9 @@ _QUANTITIES = {
     "atlas": Quantity("atlas"),
     "temperature_height": Quantity("temperature_height", "m", _HEIGHT),
     "snow_height": Quantity("snow_height", "m", _HEIGHT),
+    "wetness_index": Quantity("wetness_index", "1", (-2.0, 3.0), monthly=True),
+    "plant_vigour": Quantity("plant_vigour", "%", (0.0, 100.0)),
+    "plant_dry_season": Quantity("plant_dry_season", "%", (0.0, 100.0)),
     "sea_ice": Quantity("sea_ice", "1", _FRACTION, monthly=True, at_sea=True),
     "soil_carbon": Quantity("soil_carbon", "kg m-2", (0.0, 300.0), zero_is_gap=True),
     "deep_soil_carbon": Quantity("deep_soil_carbon", "kg m-2", (0.0, 500.0), zero_is_gap=True),
@@ -51,6 +60,7 @@ class Sources:
         self.for_pgd_file: Sequence[str] = ()  # the names that the PGD file of --surfex uses
         self._opened: dict[str, Source] = {}
         self._starter: dict[str, Source] = {}
+        self._kept: dict[str, tuple[Floats, Any]] = {}
 
     def __getitem__(self, name: str) -> Source:
         if name not in self.given:
@@ -75,6 +85,13 @@ class Sources:
         self.context.forget_stencils()
         for source in (*self._opened.values(), *self._starter.values()):
             source.forget()
+        self._kept.clear()
+
+    def kept(self, name: str, basis: Floats, compute: Callable[[], T]) -> T:
+        """A result that several inputs or months share. It is computed again if ``basis`` changes."""
+        if name not in self._kept or not np.array_equal(self._kept[name][0], basis):
+            self._kept[name] = basis, compute()
+        return cast(T, self._kept[name][1])
 
     def origin(self, name: str) -> str:
         return self[name].origin if name in self.given else STARTER[name][0]

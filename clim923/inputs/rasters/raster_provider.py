@@ -8,6 +8,7 @@ from clim923.inputs.catalogue import INPUTS
 from clim923.inputs.pgd_file.water_kinds import sea_and_inland_water
 from clim923.inputs.provider import Provider, Request
 from clim923.inputs.rasters import cover_inputs, relief_inputs, temperature_inputs, water_inputs
+from clim923.inputs.rasters.coarse_terrain import may_be_coarse
 from clim923.inputs.rasters.coverage import check_coverage, coverage_lines
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.named_sources import Sources
@@ -46,7 +47,11 @@ _STAND_INS: dict[str, dict[str, str | None]] = {
     "sst": {"sea_ice": "sea_ice"},
     "soil_water": {"dew_point": None, "deep_soil_water": "deep_soil_water"},
 }
-_STARTER_SOURCE = {"land_fraction": "atlas", **dict.fromkeys(cover_inputs.FROM_LAND_COVER, "land_cover")}
+_STARTER_SOURCE = {
+    "land_fraction": "atlas",
+    "soil_water": "wetness_index",
+    **dict.fromkeys(cover_inputs.FROM_LAND_COVER, "land_cover"),
+}
 
 
 class RasterProvider(Provider):
@@ -74,6 +79,10 @@ class RasterProvider(Provider):
             return f"{origin('sst')}; ice: {origin('sea_ice')}; other lakes: starter data"
         if source == "atlas" and "orography" in self.sources.given:
             return f"{origin(source)}, corrected by a DEM that is as fine"
+        if name in relief_inputs.ESTIMATED and may_be_coarse(self.sources):
+            return f"{origin(source)}; estimated by a power law where that is coarser than 30″"
+        if name in ("vegetation", "lai") and source == "land_cover":
+            return f"{origin(source)}; seasons estimated from the warmth and the soil water"
         return origin(source)
 
     @property

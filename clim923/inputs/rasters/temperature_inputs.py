@@ -6,7 +6,7 @@ from clim923.inputs.provider import Request
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from pgd.arrays import Floats
 from pgd.constants import LAPSE_RATE
-from steps.soil_water import snow_at_height
+from steps.soil_water import LOAM, snow_at_height, soil_water_of_index
 
 OF_LAND = ("surface_temperature", "deep_temperature", "dew_point")
 
@@ -37,5 +37,5 @@ def starter_snow(ground: LandAndRelief, name: str, request: Request) -> Floats:
     snow, height = sources["snow"].values(month, land), sources["snow_height"].values(None, land)
     if not snow.any() and temperature.min() - LAPSE_RATE * fields["orography"].max() > 274:
         return snow
-    wetness = sources.starter("soil_water").values(month, land)
+    wetness = soil_water_of_index(sources.starter("wetness_index").values(month, land), *LOAM)
     return snow_at_height(snow, height, fields["orography"], temperature, wetness)

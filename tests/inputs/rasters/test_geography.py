@@ -173,7 +173,7 @@ def test_class_shares_come_from_counting_codes(tmp_path):
         "uint8",
     )
     clim = build(steps="1,2", land_cover={"path": stripes, "legend": "igbp"})
-    np.testing.assert_allclose(clim.urban_fraction, 0.25, atol=0.015)
+    np.testing.assert_allclose(clim.urban_fraction / 0.2, 0.25, atol=0.015)  # a fifth of a town is built
     assert (clim.surface_type == SurfaceType.FOREST).all()
 
 
@@ -182,6 +182,7 @@ def test_a_coarse_class_map_shows_no_blocks(tmp_path):
     urban = build(
         size=(24, 4), dx=500, steps="1,2", land_cover={"path": cover, "legend": "igbp"}
     ).urban_fraction[1]
+    urban = urban / 0.2  # a fifth of a town is built
     assert urban[0] == 0 and urban[-1] == pytest.approx(1) and urban.diff("x").max() < 0.07
 
 

@@ -7,10 +7,17 @@ from rasterio.transform import from_origin
 from pgd.errors import InputError
 from steps.fields import SurfaceType
 from tests.inputs.rasters.making import centres, raster, write
-from tests.inputs.rasters.real_data.examples import assert_at, build
+from tests.inputs.rasters.real_data import examples
+from tests.inputs.rasters.real_data.examples import assert_at
 
 CENTRE = (46.5, 12)
 KINDS = [SurfaceType.FOREST, SurfaceType.LOW_VEGETATION, SurfaceType.LAKE, SurfaceType.ICE_CAP]
+
+
+def build(example, folder, centre, size=(10, 8), dx=2000, steps="1", settings=None):
+    """The example in a climate that is cold enough for its ice."""
+    cold = {"sources.surface_temperature": 275.0} | (settings or {})
+    return examples.build(example, folder, centre, size, dx, steps, cold)
 
 
 def quarters(lat, lon, codes):
