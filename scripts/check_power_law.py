@@ -43,7 +43,7 @@ def main(downloads: Path) -> None:
 
 
 def ratios(centre, mesh, fine_dem):
-    """For each field, the ratio of its means, and the share of the hilly points that are within a factor 2."""
+    """For each field, the ratio of its means, and the share of hilly points within a factor 2."""
     fine, coarse = (
         clim923.build(centre=centre, size=(MESHES[mesh],) * 2, dx=mesh, steps="1", orography=dem, threads=1)
         for dem in (fine_dem, TARGET / "mapzen.tif")
