@@ -76,6 +76,24 @@ def test_real_ecoclimap_tables_have_the_pinned_hashes_and_a_second_address(serve
     assert files[0].parent == files[1].parent
 
 
+def test_build_and_update_take_ecoclimap_by_name_as_by_folder(serve, reference, riviera, tmp_path, cli):
+    folder = tmp_path / "tables"
+    folder.mkdir()
+    for packed in (reference / "ecoclimap/tables").glob("*.bin.xz"):
+        (folder / packed.stem).write_bytes(lzma.decompress(packed.read_bytes()))
+    serve({made.TABLES.format(path.name): path for path in folder.iterdir()})
+    given = {"pgd": riviera, "months": [7], **QUICK}
+    named = clim923.build(data="ecoclimap", **given)
+    np.testing.assert_array_equal(named.lai, clim923.build(ecoclimap=folder, **given).lai)
+
+    clim923.build(output=tmp_path / "old", format="fa", **given).close()
+    update = ["update", tmp_path / "old", "--pgd", riviera, "-o"]
+    assert cli(*update, tmp_path / "a", "--data", "ecoclimap", "--store", tmp_path / "empty").code == 0
+    assert cli(*update, tmp_path / "b", "--ecoclimap", folder).code == 0
+    assert (tmp_path / "a/Const.Clim.07").read_bytes() == (tmp_path / "b/Const.Clim.07").read_bytes()
+    assert "maurinl26" in (tmp_path / "a/provenance.json").read_text()
+
+
 def test_real_wps_indexes(reference):
     green, albedo = (
         Index.parse((reference / f"providers/metadata/wps-{name}.index").read_text())
