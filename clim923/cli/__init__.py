@@ -93,6 +93,8 @@ def main() -> None:
             signal.signal(number, _stop)
     # No command gains from threaded BLAS, whose idle threads spin on every core of a login node.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Commands draw only to files, and a site's choice of window system may be unknown to our matplotlib.
+    os.environ["MPLBACKEND"] = "agg"
     # Searching the imported libraries' objects for cycles, again and again, is a fifth of a small run.
     gc.set_threshold(100_000)
     _reuse_freed_memory()

@@ -71,4 +71,6 @@ def command(
     with staged_file(target, overwrite, namelists) as staged:
         staged.write_text(text, encoding="utf-8")
     legacy = " --e923-data DIR" if namelists and not settings.e923_data else ""
+    if settings.orography.import_height and not (settings.neworog or settings.pgd):
+        legacy += " --neworog PGD_FILE"  # LNORO asks for it.
     log.info("Wrote %s. Edit it, then run: clim923 build %s%s -o clim", target, target, legacy)

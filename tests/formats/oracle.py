@@ -16,13 +16,13 @@ def read_with_epygram(path, append=None):
     return read_all_with_epygram([path], append)[0]
 
 
-def read_all_with_epygram(paths, append=None, sample=0):
+def read_all_with_epygram(paths, append=None, only=()):
     """One dict for each file, from one child process. The test skips on platforms without the library.
 
     ``fields`` maps names to values on C+I+E, spectral ones transformed by ecTrans; ``coefficients`` has
     those m-major; ``lat`` and ``lon`` cover C+I; ``base`` and ``lead`` give the date. With ``append``,
-    the library first adds to each file a copy of its first field under that name. With ``sample``, about
-    that many of its records are read.
+    the library first adds to each file a copy of its first field under that name. If ``only`` names
+    fields, no others are read.
     """
     if (sys.platform, platform.machine()) != ("linux", "x86_64") and not importlib.util.find_spec("epygram"):
         import pytest
@@ -30,14 +30,14 @@ def read_all_with_epygram(paths, append=None, sample=0):
         pytest.skip("the official FA library does not exist for this platform")
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder) / "result"
-        command = [sys.executable, __file__, result, append or "", str(sample)]
+        command = [sys.executable, __file__, result, append or "", "\n".join(only)]
         command += [Path(path).absolute() for path in paths]
         child = subprocess.run(command, capture_output=True, text=True, cwd=folder, timeout=300, check=False)
         assert result.exists(), child.stdout[-2000:] + child.stderr[-2000:]
         return pickle.loads(result.read_bytes())
 
 
-def _read(path, append, sample):
+def _read(path, append, only):
     import epygram
 
     if append:
@@ -50,14 +50,10 @@ def _read(path, append, sample):
     lon, lat = file.geometry.get_lonlat_grid(subzone="CI" if file.geometry.grid.get("LAMzone") else None)
     found = {"fields": {}, "coefficients": {}, "lat": np.array(lat), "lon": np.array(lon)}
     found |= {"base": file.validity.getbasis(), "lead": file.validity.term()}
-    names = file.listfields()
-    if sample:  # SURFEX's other records are no fields, and the orography of a lat-lon file has no waves.
-        names = [name for name in names if not name.startswith(("SFX._FBUF", "SFX.L_", "SPECSURFGEO"))]
-        names = names[:: max(1, len(names) // sample)]
-    for name in names:
-        field = file.readfield(name)
-        if sample and not hasattr(field, "geometry"):
+    for name in file.listfields():
+        if only and name not in only:
             continue
+        field = file.readfield(name)
         if getattr(field, "spectral", False):
             found["coefficients"][name] = np.array(field.getdata())
             field.sp2gp()
@@ -71,5 +67,5 @@ if __name__ == "__main__":
 
     epygram.init_env()
     Path(sys.argv[1]).write_bytes(
-        pickle.dumps([_read(path, sys.argv[2], int(sys.argv[3])) for path in sys.argv[4:]])
+        pickle.dumps([_read(path, sys.argv[2], sys.argv[3].splitlines()) for path in sys.argv[4:]])
     )

@@ -48,7 +48,9 @@ def test_every_file_opens_and_agrees_with_an_independent_reader(unpacked):
                     np.testing.assert_array_equal(np.nan_to_num(file.field(name), nan=1e20), expected)
 
     real = [path for path in paths if is_lfi(path) and path.relative_to(unpacked).parts[0] != STORED_RESULTS]
-    for path, official in zip(real, read_all_with_epygram(real, sample=60), strict=True):
+    # The official library stops on the other records of an all-real file, and has no waves on a lat-lon grid.
+    names = {name for path in real for name in FaFile(path).fields} - {"SPECSURFGEOPOTEN"}
+    for path, official in zip(real, read_all_with_epygram(real, only=names), strict=True):
         file = FaFile(path)
         lat, lon = file.domain.lat_lon
         assert np.abs(lat - official["lat"]).max() < 1e-9, path
