@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-import clim923
 from clim923.cli import options
 from clim923.formats.suffixes import warn_of_file_name
 from pgd.errors import InputError
@@ -69,7 +68,9 @@ def command(
     if output is None and not dry_run:
         raise InputError("No output folder is given. Add -o DIR, or --dry-run to check only.")
     warn_of_file_name(output)
-    with clim923.build(
+    from clim923.pipeline.build import run_build
+
+    open_result = run_build(
         config,
         output,
         centre=centre,
@@ -100,6 +101,6 @@ def command(
         cache=cache,
         overwrite=overwrite,
         dry_run=dry_run,
-    ) as result:
-        if dry_run:
-            print(result.attrs["plan"])
+    )
+    if dry_run:
+        print(open_result().attrs["plan"])

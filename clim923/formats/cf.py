@@ -1,12 +1,13 @@
 """Fields on a domain as CF datasets: coordinates, grid mapping and attributes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyproj
-import xarray as xr
 
 from pgd.arrays import Floats
 from pgd.constants import EARTH_RADIUS
@@ -15,6 +16,12 @@ from pgd.errors import InputError
 from pgd.projection import LatLon, Projection, TiltedMercator, wrap_longitude
 from steps.fields import FIELDS, SurfaceType
 
+if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
+    import xarray as xr
+
+Coordinate = tuple[tuple[str, ...], Any, dict[str, Any]]  # its dimensions, values and attributes
+
+CONVENTIONS = {"Conventions": "CF-1.10"}
 GRID_MAPPING = "crs"
 DOMAIN_ATTRIBUTE = "clim923_domain"  # on the grid mapping, a coordinate, so that single fields keep it
 
@@ -54,8 +61,10 @@ def _mapping_beyond_pyproj(projection: Projection) -> dict[str, Any]:
     }
 
 
-def grid_dataset(domain: Domain, extended: bool = False) -> xr.Dataset:
-    """A dataset without fields: ``x``, ``y``, ``lat``, ``lon`` and the grid mapping."""
+def grid_coordinates(
+    domain: Domain, extended: bool = False, months: Sequence[int] = ()
+) -> dict[str, Coordinate]:
+    """``x``, ``y``, ``lat``, ``lon`` and the grid mapping, and ``month`` if there are months."""
     x, y = map_axes(domain, extended)
     lat, lon = (
         domain.to_lat_lon(np.arange(x.size), np.arange(y.size)[:, None]) if extended else domain.lat_lon
@@ -68,14 +77,23 @@ def grid_dataset(domain: Domain, extended: bool = False) -> xr.Dataset:
         x_attributes, y_attributes = (
             {"standard_name": f"projection_{a}_coordinate", "units": "m"} for a in "xy"
         )
-    coords = {
-        "x": ("x", x, x_attributes | {"axis": "X"}),
-        "y": ("y", y, y_attributes | {"axis": "Y"}),
+    coordinates: dict[str, Coordinate] = {
+        "x": (("x",), x, x_attributes | {"axis": "X"}),
+        "y": (("y",), y, y_attributes | {"axis": "Y"}),
         "lat": (("y", "x"), lat, north),
         "lon": (("y", "x"), wrap_longitude(lon), east),
         GRID_MAPPING: ((), np.int32(0), grid_mapping(domain)),
     }
-    return xr.Dataset(coords=coords, attrs={"Conventions": "CF-1.10"})
+    if len(months):
+        coordinates["month"] = ("month",), np.array(months, np.int32), {"long_name": "month of the year"}
+    return coordinates
+
+
+def grid_dataset(domain: Domain, extended: bool = False, months: Sequence[int] = ()) -> xr.Dataset:
+    """A dataset that has the coordinates of the grid, and no fields."""
+    import xarray as xr
+
+    return xr.Dataset(coords=grid_coordinates(domain, extended, months), attrs=dict(CONVENTIONS))
 
 
 def field_attributes(name: str, source: str | None = None) -> dict[str, Any]:
@@ -100,18 +118,11 @@ def clim_dataset(
     sources: Mapping[str, str] | None = None,
 ) -> xr.Dataset:
     """C+I fields of the catalogue, laid out like ``clim.nc``. Monthly ones have a leading axis."""
-    dataset = grid_dataset(domain)
-    if len(months):
-        dataset.coords["month"] = (
-            "month",
-            np.array(months, dtype=np.int32),
-            {"long_name": "month of the year"},
-        )
     variables = {
         name: (("month", "y", "x")[-values.ndim :], values, field_attributes(name, (sources or {}).get(name)))
         for name, values in fields.items()
     }
-    return dataset.assign(variables)
+    return grid_dataset(domain, months=months).assign(variables)
 
 
 def domain_of(data: xr.Dataset | xr.DataArray) -> Domain:

@@ -14,11 +14,11 @@ from clim923.formats.cf import field_attributes
 from clim923.formats.cf_grids import netcdf_domain, on_model_grid, open_netcdf
 from clim923.formats.fa import FaFile
 from clim923.formats.fa.packing import PACKED, STAMP_BYTES
+from clim923.formats.fa.stored_fields import stored_field
 from clim923.formats.fa_datasets import (
     MONTH_ATTRIBUTES,
     lazy_grid,
     open_file,
-    stored_field,
     with_catalogue_names,
     without_spare_time,
 )

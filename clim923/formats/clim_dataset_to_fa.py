@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from clim923.formats import fa
-from clim923.formats.fa_datasets import stored_field
+from clim923.formats.fa.stored_fields import stored_field
 from clim923.formats.netcdf_to_fa import (
     NOT_FITTED,
     extended_clim_field,

@@ -5,9 +5,8 @@ from typing import Any
 
 import netCDF4
 import numpy as np
-import xarray as xr
 
-from clim923.formats.cf import clim_dataset, field_attributes
+from clim923.formats.cf import CONVENTIONS, Coordinate, field_attributes, grid_coordinates
 from pgd.arrays import Floats, Singles
 from pgd.domain import Domain
 
@@ -25,20 +24,19 @@ class ClimWriter:
     ) -> None:
         self._file, self._months, self._doubles = file, list(months), doubles
         self._auxiliary: list[str] = []
-        grid = clim_dataset(domain, {}, months)
-        self._file.setncatts({**grid.attrs, **attributes})
-        self.add_coordinates({str(name): grid.variables[name] for name in grid.coords})
+        self._file.setncatts({**CONVENTIONS, **attributes})
+        self.add_coordinates(grid_coordinates(domain, months=months))
 
-    def add_coordinates(self, coordinates: Mapping[str, xr.Variable]) -> None:
+    def add_coordinates(self, coordinates: Mapping[str, Coordinate]) -> None:
         """Store variables that describe the grid, with any dimensions that are new."""
-        for name, coordinate in coordinates.items():
-            for dimension, size in coordinate.sizes.items():
+        for name, (dimensions, values, attributes) in coordinates.items():
+            for dimension, size in zip(dimensions, values.shape, strict=True):
                 if dimension not in self._file.dimensions:
-                    self._file.createDimension(str(dimension), size)
-            variable = self._file.createVariable(name, coordinate.dtype, tuple(map(str, coordinate.dims)))
-            variable.setncatts(coordinate.attrs)
-            variable[...] = coordinate.values
-            if name not in (*coordinate.dims, "lat", "lon"):
+                    self._file.createDimension(dimension, size)
+            variable = self._file.createVariable(name, values.dtype, dimensions)
+            variable.setncatts(attributes)
+            variable[...] = values
+            if name not in (*dimensions, "lat", "lon"):
                 self._auxiliary.append(name)
         # Listed globally, they become coordinates in xarray, and GDAL does not take them for positions.
         self._file.setncattr("coordinates", " ".join(self._auxiliary))

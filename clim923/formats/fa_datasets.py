@@ -12,8 +12,9 @@ import numpy as np
 import xarray as xr
 
 from clim923.formats.cf import DOMAIN_ATTRIBUTE, GRID_MAPPING, field_attributes, grid_dataset, map_axes
-from clim923.formats.fa import PLAIN_ANISOTROPY_IDENTIFIER, FaFile
+from clim923.formats.fa import FaFile
 from clim923.formats.fa.frame import DIMENSIONS
+from clim923.formats.fa.stored_fields import stored_field
 from clim923.formats.fa.surfex import PREFIX
 from clim923.formats.lazy_variables import editable, lazy_variable
 from clim923.formats.lfi import LfiFile
@@ -43,12 +44,6 @@ def engine_path(source: object) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError("The clim923 engine reads files by their path. Save the data to a file first.")
     return Path(source).expanduser()
-
-
-def stored_field(fa_name: str, identifier: str) -> Field:
-    """The catalogue's entry for an FA name, with the conversion that holds in a file of this identifier."""
-    field = FA_FIELDS[fa_name]
-    return dataclasses.replace(field, fa_power=1) if identifier == PLAIN_ANISOTROPY_IDENTIFIER else field
 
 
 def variable_name(article: str) -> str:

@@ -1,9 +1,11 @@
 """Where a field's cells lie, known from its domain or else from its ``lat`` and ``lon``."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from clim923.formats.cf import domain_of
@@ -11,6 +13,9 @@ from pgd.arrays import Floats
 from pgd.constants import EARTH_RADIUS
 from pgd.domain import Domain, place
 from pgd.errors import InputError
+
+if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
+    import xarray as xr
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +27,7 @@ class Grid:
     directions: Floats | None = None
 
     @classmethod
-    def of(cls, data: xr.Dataset | xr.DataArray) -> "Grid":
+    def of(cls, data: xr.Dataset | xr.DataArray) -> Grid:
         """The grid of a dataset or field."""
         shape = (data.sizes.get("y", 0), data.sizes.get("x", 0))
         try:
@@ -36,6 +41,8 @@ class Grid:
                 f"{data.encoding.get('source', 'The data')} is not on a model grid: it needs the dimensions "
                 "y and x, two points or more each, with the coordinates lat and lon. Give gridded fields."
             )
+        import xarray as xr
+
         lat, lon = (axis.transpose("y", "x").values for axis in xr.broadcast(data["lat"], data["lon"]))
         return cls(shape, directions=_unit_vectors(lat, lon))
 
@@ -59,7 +66,7 @@ class Grid:
         dx, dy = EARTH_RADIUS * np.linalg.norm(ends[2:] - ends[:2], axis=-1)
         return float(dx), float(dy)
 
-    def same_cells(self, other: "Grid") -> bool:
+    def same_cells(self, other: Grid) -> bool:
         """Whether both have the same points, to a hundredth of the mesh (coordinates may be singles)."""
         if self.shape != other.shape:
             return False

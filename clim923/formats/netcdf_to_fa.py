@@ -15,8 +15,9 @@ import xarray as xr
 
 from clim923.formats import fa
 from clim923.formats.fa.headers import FIRST_GRIB2
+from clim923.formats.fa.stored_fields import stored_field
 from clim923.formats.fa.surfex import PREFIX, UNDEFINED_FROM, is_surfex_name
-from clim923.formats.fa_datasets import stored_field, variable_name
+from clim923.formats.fa_datasets import variable_name
 from clim923.formats.lfi import is_lfi
 from clim923.formats.round_trip_records import ORIGINAL, in_extension, netcdf_name, truncation_of_fit
 from pgd.arrays import Floats

@@ -5,8 +5,8 @@ the E zone and truncation of the fitted orography, and the FA file's identifier.
 """
 
 import numpy as np
-import xarray as xr
 
+from clim923.formats.cf import Coordinate
 from pgd.arrays import Booleans, Floats
 from pgd.domain import Domain
 from pgd.layout import truncation_of
@@ -48,7 +48,7 @@ def truncation_of_fit(fitted: Floats, domain: Domain) -> tuple[int, int]:
     )
 
 
-def extension_coordinate(extended_height: Floats, domain: Domain, fitted: bool) -> dict[str, xr.Variable]:
+def extension_coordinate(extended_height: Floats, domain: Domain, fitted: bool) -> dict[str, Coordinate]:
     """The coordinate of ``clim.nc`` that restores the orography's E zone, which the spectral fit alters.
 
     It holds the difference from the spline's E zone, so that it still applies after the height is edited.
@@ -61,4 +61,4 @@ def extension_coordinate(extended_height: Floats, domain: Domain, fitted: bool) 
         "units": "m",
         "truncation": np.array(truncation_of_fit(extended_height, domain) if fitted else (0, 0), np.int32),
     }
-    return {EXTENSION: xr.Variable("extension_point", departure[in_extension(domain)], attributes)}
+    return {EXTENSION: (("extension_point",), departure[in_extension(domain)], attributes)}

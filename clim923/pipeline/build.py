@@ -1,15 +1,14 @@
 """``clim923.build``: the ``build`` command as a function."""
 
+from __future__ import annotations
+
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial, wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, ParamSpec
 
-import xarray as xr
-
-from clim923.formats.cf_grids import open_netcdf
-from clim923.formats.fa_datasets import lazy_grid
 from clim923.formats.provenance_file import PROVENANCE, recorded_warnings
 from clim923.formats.staging import check_outputs
 from clim923.inputs.precedence import open_providers
@@ -22,13 +21,18 @@ from clim923.pipeline.summaries import describe_plan
 from clim923.settings.loading import Config, combined, config_paths, load_settings
 from pgd.aggregation.cluster import connected
 from pgd.aggregation.workers import Workers
+from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.memory_check import check_memory
 
+if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
+    import xarray as xr
+
+Arguments = ParamSpec("Arguments")
 FilePath = str | os.PathLike[str]
 
 
-def build(
+def run_build(
     config: Config = None,
     output: FilePath | None = None,
     *,
@@ -60,7 +64,7 @@ def build(
     cache: FilePath | None = None,
     overwrite: bool = False,
     dry_run: bool = False,
-) -> xr.Dataset:
+) -> Callable[[], xr.Dataset]:
     """Build the clim fields of a domain. Arguments override the settings file.
 
     Parameters
@@ -188,14 +192,35 @@ def build(
             if dry_run or not any(provider.has_stand_ins for provider in plan.inputs.providers):
                 break
         if dry_run:
-            return lazy_grid(plan.domain, extended=False).assign_attrs(
-                plan=describe_plan(plan, output_names(plan, folder))
-            )
+            return partial(_empty_result, plan.domain, describe_plan(plan, output_names(plan, folder)))
         if folder is None:
             return build_in_memory(plan)
         build_files(plan, folder, overwrite, read, warnings)
-    if loaded.format != "fa":
-        return open_netcdf(folder / NETCDF)
+    names = fa_names(plan.months) if loaded.format == "fa" else [NETCDF]
+    return partial(_written_result, [folder / name for name in names])
+
+
+def _empty_result(domain: Domain, plan: str) -> xr.Dataset:
+    from clim923.formats.fa_datasets import lazy_grid
+
+    return lazy_grid(domain, extended=False).assign_attrs(plan=plan)
+
+
+def _written_result(paths: list[Path]) -> xr.Dataset:
+    from clim923.formats.cf_grids import open_netcdf
     from clim923.formats.clim import open_clim
 
-    return open_clim([folder / name for name in fa_names(plan.months)])
+    return open_netcdf(paths[0]) if paths[0].name == NETCDF else open_clim(paths)
+
+
+def _with_result(run: Callable[Arguments, Callable[[], xr.Dataset]]) -> Callable[Arguments, xr.Dataset]:
+    @wraps(run, assigned=("__doc__",))
+    def build(*arguments: Arguments.args, **options: Arguments.kwargs) -> xr.Dataset:
+        return run(*arguments, **options)()
+
+    build.__qualname__ = "build"
+    return build
+
+
+# ``run_build`` returns a function that opens the result. The command does not call it, which saves time.
+build = _with_result(run_build)

@@ -1,12 +1,13 @@
 """Carries out a plan: the fields go to their writers and through the checks, one month at a time."""
 
+from __future__ import annotations
+
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-
-import xarray as xr
+from typing import TYPE_CHECKING
 
 from clim923.formats.field_grid import Grid
 from clim923.formats.provenance_file import PROVENANCE
@@ -31,6 +32,9 @@ from clim923.pipeline.summaries import listed
 from clim923.reports.audit import Audit, describe
 from pgd.progress import track
 
+if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
+    import xarray as xr
+
 log = logging.getLogger(__name__)
 
 
@@ -40,11 +44,11 @@ def check_folder(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str])
     resources.check_disk(folder, resources.file_sizes(plan.settings, plan.domain, len(plan.months)))
 
 
-def build_in_memory(plan: Plan) -> xr.Dataset:
-    """The fields, laid out like ``clim.nc``."""
+def build_in_memory(plan: Plan) -> Callable[[], xr.Dataset]:
+    """Make the fields, and return a function that lays them out like ``clim.nc``."""
     memory = MemorySink(plan.domain, plan.months, plan.settings)
     _stream(plan, [memory])
-    return memory.dataset()
+    return memory.dataset
 
 
 def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], warnings: list[str]) -> None:

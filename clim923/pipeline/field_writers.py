@@ -1,19 +1,20 @@
 """Where the fields of a build go, month by month: FA files, ``clim.nc``, a picture, or memory."""
 
+from __future__ import annotations
+
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
-import xarray as xr
 
 from clim923.formats import fa
-from clim923.formats.cf import clim_dataset
+from clim923.formats.cf import Coordinate, clim_dataset
 from clim923.formats.clim_netcdf_writer import ClimWriter
-from clim923.formats.fa_datasets import stored_field
+from clim923.formats.fa.stored_fields import stored_field
 from clim923.formats.netcdf_files import writing
 from clim923.formats.round_trip_records import IDENTIFIER, extension_coordinate
 from clim923.pipeline.run_steps import Constants
@@ -26,6 +27,9 @@ from pgd.threads import ahead, available_threads, executor
 from steps.extension import extend_field
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY
 from steps.spectral import coefficient_count, to_spectral
+
+if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
+    import xarray as xr
 
 NETCDF = "clim.nc"
 OVERVIEW = "overview.png"
@@ -61,7 +65,7 @@ def _attributes(settings: Settings) -> dict[str, str]:
     }
 
 
-def _extension_of(constants: Constants, domain: Domain) -> dict[str, xr.Variable]:
+def _extension_of(constants: Constants, domain: Domain) -> dict[str, Coordinate]:
     return extension_coordinate(constants.extended["orography"], domain, constants.spectral)
 
 
@@ -176,7 +180,7 @@ class MemorySink:
 
     def __init__(self, domain: Domain, months: Sequence[int], settings: Settings) -> None:
         self._domain, self._months, self._attributes = domain, list(months), _attributes(settings)
-        self._extension: dict[str, xr.Variable] = {}
+        self._extension: dict[str, Coordinate] = {}
         self._fields: dict[str, Floats] = {}
         self._origins: Mapping[str, str] = {}
 

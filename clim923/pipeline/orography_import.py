@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from clim923.inputs.existing_files import read_orography
 from clim923.inputs.notes import Notes, points
 from clim923.inputs.precedence import Inputs
 from clim923.inputs.provider import Run
@@ -61,6 +60,8 @@ def _read(run: Run, path: str | Path | None) -> Orography:
             "LNORO (orography.import_height) asks to import the orography, but there is no file Neworog. "
             "Give a clim or PGD file with --neworog."
         )
+    from clim923.inputs.existing_files import read_orography
+
     options, imported = run.settings.orography, read_orography(Path(path), run.domain)
     if options.import_kind not in ("auto", "pgd" if imported.from_pgd else "clim"):
         raise InputError(

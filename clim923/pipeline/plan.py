@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clim923.inputs.existing_files import Start
 from clim923.inputs.notes import Notes
 from clim923.inputs.precedence import Inputs
 from clim923.inputs.provider import Provider, Run
@@ -22,6 +21,7 @@ from steps.step01_orography import Orography
 from steps.step_table import STEPS
 
 if TYPE_CHECKING:
+    from clim923.inputs.existing_files import Start
     from clim923.physiography.beside_clim_files import PgdBesideClimFiles
 
 
@@ -34,7 +34,7 @@ class Plan:
     runs: Sequence[Run]
     months: tuple[int, ...]  # empty if no field is monthly
     inputs: Inputs
-    start: Start | None  # the files of --from
+    start: "Start | None"  # the files of --from
     imports: Mapping[Run, Orography | Run]  # what a run of step 1 imports: a file's surface, or a run's
     notes: Notes
     pgd_file: "PgdBesideClimFiles | None" = None  # with --surfex
@@ -67,6 +67,8 @@ def plan_build(settings: Settings, runs: Sequence[Run], providers: Sequence[Prov
     _check_new_files(runs, settings.start_from)
     start = None
     if settings.start_from:  # if the settings name no months, those of the files are built
+        from clim923.inputs.existing_files import Start
+
         start = Start(Path(settings.start_from), domain, months if settings.months else None)
     _check_order(steps, start)
     is_monthly = (start and start.monthly) or any(STEPS[step].monthly for step in steps)
@@ -108,7 +110,7 @@ def _check_new_files(runs: Sequence[Run], start: str | None) -> None:
             )
 
 
-def _check_order(steps: Sequence[int], start: Start | None) -> None:
+def _check_order(steps: Sequence[int], start: "Start | None") -> None:
     """Each step must find the fields that it needs."""
     names = set(start.names) if start else set()
     for step in steps:

@@ -13,7 +13,7 @@ import numpy as np
 from clim923.formats.cf import domain_of
 from clim923.formats.clim import clim_paths, open_clim
 from clim923.formats.fa import FaFile, encode, rewrite
-from clim923.formats.fa_datasets import stored_field
+from clim923.formats.fa.stored_fields import stored_field
 from clim923.formats.lfi import is_lfi
 from clim923.formats.netcdf_files import StoredMap, reading, writing
 from pgd.arrays import Fields, Floats

@@ -1,17 +1,21 @@
 """The audit of clim files: which points break which rule, in which months."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from clim923.formats.field_grid import Grid
 from clim923.reports.clim_rules import SLACK, Rule, rules, slack
 from pgd.arrays import Booleans, Floats
 from pgd.domain import place
 from steps.fields import FIELDS
+
+if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
+    import xarray as xr
 
 FAULTS = (
     "coastline",
@@ -169,4 +173,6 @@ def findings_dataset(audits: list[Audit], frame_faults: Iterable[tuple[str, str]
         name: ("finding", np.array([row[k] for row in rows], dtype=kind))
         for k, (name, kind) in enumerate(_COLUMNS.items())
     }
+    import xarray as xr
+
     return xr.Dataset(columns, attrs={"skipped": skipped_checks(audits)})

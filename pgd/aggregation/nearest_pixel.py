@@ -4,7 +4,6 @@ from collections.abc import Collection
 
 import numpy as np
 from scipy.ndimage import binary_erosion
-from scipy.spatial import KDTree
 
 from pgd.arrays import Floats
 from pgd.constants import EARTH_RADIUS
@@ -23,6 +22,8 @@ def nearest_values(
     Both are NaN and infinite if the grid holds none. The search widens in rings, so it reads only
     what lies near the places.
     """
+    from scipy.spatial import KDTree  # slow to import, and most builds have no gap
+
     values, distance = np.full(lat.size, np.nan), np.full(lat.size, np.inf)
     places, seen = unit_vectors(lat, lon), set[Window]()
     pending, radius = np.arange(lat.size), 4 * grid.lattice.pixel_height

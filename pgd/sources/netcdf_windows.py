@@ -58,7 +58,7 @@ class StoredVariable:
     def _is_worth_keeping(self, variable: netCDF4.Variable, count: int) -> bool:
         """Whether to read all dates at once, rather than open the file and inflate a chunk for each."""
         chunks, size = variable.chunking(), count * variable.dtype.itemsize
-        if not isinstance(chunks, list):
+        if size <= _KEPT_BYTES // 20 or not isinstance(chunks, list):
             return size <= _KEPT_BYTES // 20
         dates = [n for name, n in zip(variable.dimensions, chunks, strict=True) if name not in self.axes]
         return math.prod(dates) > 1 and size <= _KEPT_BYTES

@@ -7,7 +7,6 @@ import numpy as np
 
 from clim923.inputs.e923.step_files import StepFiles
 from clim923.inputs.e923.step_inputs import StepInputs, at_sea_level, is_missing, land_points
-from clim923.inputs.existing_files import read_sst
 from clim923.inputs.provider import Request
 from pgd.arrays import Booleans, Fields, Integers
 from pgd.legacy_sampling.gaps import nearest_cells
@@ -156,6 +155,8 @@ class AquaPlanet(StepInputs):
         self._imported = None
         if "sst" in names and not self.supplies:
             if path := files.tree.find(10, "Newsst"):
+                from clim923.inputs.existing_files import read_sst
+
                 self._imported = read_sst(path, files.domain)
                 files.paths["Newsst", None] = path
                 self.supplies["sst"] = "SURFTEMPERATURE of Newsst"
