@@ -22,6 +22,7 @@ from steps.surface_type import surface_types
 _OF_STEP_2 = ("vegetation_max", "bare_albedo", "emissivity", "soil_depth_max", "soil_depth")
 _OF_STEP_4 = ("vegetation", "lai", "stomatal_resistance", "vegetation_albedo", "albedo", "z0_vegetation")
 VEGETATION_NAMES = (*_OF_STEP_2, *_OF_STEP_4, "z0", *VEGETATION_FIELDS)
+_KEPT_VALUES = 50_000_000  # Step 4 makes all its fields at once, so months are kept up to this size.
 _ONE_DATE = "of the one date that the PGD file was made for"
 
 
@@ -56,8 +57,11 @@ def with_vegetation(physiography: xr.Dataset, vegetation: Vegetation, day: int =
 
 
 class _Fields:
+    """Computes one map of one variable at a time."""
+
     def __init__(self, physiography: xr.Dataset, vegetation: Vegetation, day: int) -> None:
         self._vegetation, self._day, self._domain = vegetation, day, domain_of(physiography)
+        self._kept: dict[int, Fields] = {}
         self._tiles = tiles = vegetation.tiles
         self._land_fraction = np.clip(1 - tiles["FRAC_SEA"] - tiles["FRAC_WATER"], 0.0, 1.0)
         self._land = is_land(self._land_fraction)
@@ -71,8 +75,13 @@ class _Fields:
         return self._after_step_2[name].copy()
 
     def of_step_4(self, name: str, month: int) -> Floats:
+        if month in self._kept:
+            return self._kept[month][name].copy()
         inputs = plant_inputs(self._surfex, month, self._tiles, self._land, self._domain)
-        return vegetation_step(self._after_step_2, inputs, CoverOptions(), Quirks())[name]
+        fields = vegetation_step(self._after_step_2, inputs, CoverOptions(), Quirks())
+        if (len(self._kept) + 1) * len(fields) * self._land.size <= _KEPT_VALUES:
+            self._kept[month] = fields
+        return fields[name].copy()
 
     def _surfex(self, month: int, names: Collection[str]) -> Fields:
         return self._vegetation.on(month, names, self._day)
