@@ -3,6 +3,7 @@
 import numpy as np
 
 from pgd.ecoclimap.cover_parameters import PERIODS, Cover, Stand
+from pgd.ecoclimap.cover_tiles import SG_GARDEN_SHARES
 from pgd.ecoclimap.vegetation_types import vegetation_type
 
 # The types in SURFEX's order, which are the covers 4 to 23. Each has its root and soil depth (m) in
@@ -32,18 +33,18 @@ _DEPTHS = {
 SG_TYPES = tuple(_DEPTHS)
 
 _PARK = {"NO": 0.2, "TEBD": 0.4, "GRAS": 0.4}
-# The urban climate zones: their roughness (m), their share of gardens, and the types in those gardens.
+# The urban climate zones: their roughness (m), and the types in their gardens.
 _TOWNS = {
-    24: (3.0, 0.1, {"TEBD": 1.0}),
-    25: (1.0, 0.1, {"TEBD": 1.0}),
-    26: (0.5, 0.1, {"TEBD": 1.0}),
-    27: (2.0, 0.3, _PARK),
-    28: (0.5, 0.3, _PARK),
-    29: (0.5, 0.4, _PARK),
-    30: (0.25, 0.1, {"NO": 0.5, "GRAS": 0.5}),
-    31: (0.25, 0.1, {"NO": 0.5, "GRAS": 0.5}),
-    32: (0.5, 0.7, {"NO": 0.2, "TEBD": 0.3, "GRAS": 0.5}),
-    33: (0.5, 0.4, {"NO": 0.6, "GRAS": 0.4}),
+    24: (3.0, {"TEBD": 1.0}),
+    25: (1.0, {"TEBD": 1.0}),
+    26: (0.5, {"TEBD": 1.0}),
+    27: (2.0, _PARK),
+    28: (0.5, _PARK),
+    29: (0.5, _PARK),
+    30: (0.25, {"NO": 0.5, "GRAS": 0.5}),
+    31: (0.25, {"NO": 0.5, "GRAS": 0.5}),
+    32: (0.5, {"NO": 0.2, "TEBD": 0.3, "GRAS": 0.5}),
+    33: (0.5, {"NO": 0.6, "GRAS": 0.4}),
 }
 
 
@@ -58,7 +59,7 @@ def second_generation_covers(nwp_branch: bool = False) -> dict[int, Cover]:
     covers = {1: Cover(0, 0, 0, 1, {}), 2: Cover(0, 0, 1, 0, {}), 3: Cover(0, 0, 1, 0, {})}
     for number, name in enumerate(SG_TYPES, 4):
         covers[number] = Cover(0, 1, 0, 0, {name: stand(name, 1.0)})
-    for number, (roughness, garden, shares) in _TOWNS.items():
+    for (number, (roughness, shares)), garden in zip(_TOWNS.items(), SG_GARDEN_SHARES, strict=True):
         stands = {name: stand(name, share) for name, share in shares.items()}
         covers[number] = Cover(1, 0, 0, 0, stands, roughness, garden)
     return covers

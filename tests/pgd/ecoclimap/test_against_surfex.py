@@ -1,6 +1,7 @@
 """The vegetation against what SURFEX 8.1 computed from the same PGD files."""
 
 import lzma
+from dataclasses import replace
 
 import netCDF4
 import numpy as np
@@ -61,9 +62,10 @@ def test_twelve_months_agree_with_the_same_undefined_cells(case, tables, name):
 
 def test_single_years_at_the_edges_of_periods(case, tables):
     pgd, expected, dates = case("mixed_years")
-    file = read_surfex(pgd)
+    first = read_vegetation(read_surfex(pgd), tables, year=dates[0][0])
     for index, (year, month, day) in enumerate(dates):
-        for field, values in read_vegetation(file, tables, year=year).on(month, day=day).items():
+        vegetation = replace(first, averaging=replace(first.averaging, year=year)) if index else first
+        for field, values in vegetation.on(month, day=day).items():
             assert_agrees(values, expected[field][index], field)
 
 
