@@ -15,6 +15,7 @@ from clim923.formats.surfex.pgd_vegetation import (
 from clim923.formats.surfex.surfex_file import SurfexFile
 from clim923.inputs.ecoclimap.cover_map import is_cover_map, map_vegetation
 from clim923.inputs.provider import Provider, Request
+from clim923.inputs.rasters.cover_inputs import warmest_month
 from clim923.inputs.rasters.raster_provider import RasterProvider
 from clim923.settings import Settings
 from pgd.arrays import Booleans, Fields, Floats
@@ -24,6 +25,7 @@ from pgd.ecoclimap.table_files import require_place
 from pgd.ecoclimap.vegetation import Vegetation
 from pgd.errors import InputError
 from steps.ecoclimap_inputs import PLANT_INPUTS, SOIL_INPUTS, plant_inputs, soil_inputs
+from steps.frozen_ground import without_warm_ice
 from steps.land_fraction import is_land
 from steps.surface_type import surface_types
 
@@ -88,13 +90,10 @@ class EcoclimapProvider(Provider):
         self._tables = self._settings.ecoclimap or next(filter(None, (each.tables for each in others)), None)
 
     def check(self, names: Sequence[str]) -> None:
-        is_dry_run_without_tables = self._tables is None and self._vegetation is None
-        if self._pgd and not is_dry_run_without_tables:
-            require_months(self._opened(), self._settings.wanted_months())
-        elif self._rasters and not self._pgd:
+        if self._rasters and not self._pgd:
             self._rasters.check(["surface_type"])  # The map must cover the land.
-        if self._tables and not self._pgd:
-            self._opened()
+        if self._tables or self._vegetation:  # A dry run does not fetch the tables.
+            require_months(self._opened(), self._settings.wanted_months())
 
     def sample(self, request: Request) -> Fields:
         vegetation, land = self._opened(), is_land(request.fields["land_sea_mask"])
@@ -102,6 +101,8 @@ class EcoclimapProvider(Provider):
             inputs = plant_inputs(vegetation.on, request.month, vegetation.tiles, land, self._domain)
         else:
             inputs = soil_inputs(vegetation.on, vegetation.tiles, land, self._domain)
+            if self._rasters and inputs["ice"].any():
+                inputs = without_warm_ice(inputs, warmest_month(self._rasters.ground, request))
             inputs["surface_type"] = surface_types(
                 land, self._lakes(request, land), inputs["ice"], inputs["forest"]
             )

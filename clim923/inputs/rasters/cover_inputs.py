@@ -118,6 +118,11 @@ def _wetness(ground: LandAndRelief, request: Request) -> Floats:
     return _starter_values(ground, "wetness_index", request)
 
 
+def warmest_month(ground: LandAndRelief, request: Request) -> Floats:
+    """The ground's temperature (K) in the warmest month of each cell."""
+    return reduce(np.maximum, _temperatures(ground, request, _YEAR))
+
+
 def _temperatures(ground: LandAndRelief, request: Request, months: Iterable[int]) -> Iterator[Floats]:
     """The ground's temperature (K) at the model's height, for each of these months."""
     for month in months:
@@ -137,7 +142,7 @@ def _cover_in_climate(ground: LandAndRelief, request: Request) -> Fields:
     def corrected() -> Fields:
         cover = ground.cover_of_land(request.fields["land_sea_mask"] > 0)
         if cover["ice"].any():
-            cover = without_warm_ice(cover, reduce(np.maximum, _temperatures(ground, request, _YEAR)))
+            cover = without_warm_ice(cover, warmest_month(ground, request))
         return cover if "land_cover" in ground.sources.given else _starter_cover(ground, request, cover)
 
     return ground.sources.kept("cover in climate", request.fields["orography"], corrected)

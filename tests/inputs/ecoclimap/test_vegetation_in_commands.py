@@ -7,7 +7,16 @@ import pytest
 
 from clim923 import InputError, build, compare, diagnose, open_clim, open_pgd
 from pgd.layout import make_domain
-from tests.pgd.ecoclimap.made_tables import CROP, CROP_LAI, FOREST, GARDEN, SUBURB, write_pgd, write_tables
+from tests.pgd.ecoclimap.made_tables import (
+    CROP,
+    CROP_LAI,
+    FOREST,
+    GARDEN,
+    GLACIER,
+    SUBURB,
+    write_pgd,
+    write_tables,
+)
 from tests.pgd.ecoclimap.test_against_surfex import unpacked
 
 DOMAIN = make_domain((45.5, 16), (12, 10), 5000)
@@ -69,6 +78,13 @@ def test_a_map_gives_the_same_and_the_next_source_serves_beyond_it(files, tmp_pa
     row = build(like=files / "PGD.fa", sources=sources, ecoclimap=files / "tables", **QUICK).isel(y=4)
     np.testing.assert_allclose([row["lai"][:, 1], row["vegetation"][:, 1]], [LAI, COVER])
     assert row["surface_type"][[1, 10]].values.tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(("kelvin", "surface_type"), [(270, 2), (295, 3)])
+def test_permanent_snow_is_an_ice_cap_only_in_a_cold_climate(files, tmp_path, kelvin, surface_type):
+    pgd = write_pgd(tmp_path / "PGD.fa", DOMAIN, [{GLACIER: 1}] * 12)
+    clim = build(pgd=pgd, ecoclimap=files / "tables", sources={"surface_temperature": kelvin}, steps=[1, 2])
+    assert (clim["surface_type"] == surface_type).all()
 
 
 def test_tables_without_covers_are_refused(files, tmp_path):
