@@ -32,7 +32,7 @@ def test_dependencies_are_exactly_what_the_source_imports():
         for alias in node.names
     }
     # Each must have a lower bound, for `make oldest` to test.
-    declared = {re.fullmatch(r"(\w+)>=[\d.]+", line)[1].lower() for line in PROJECT["dependencies"]}
+    declared = {re.fullmatch(r"(\w+)>=[\d.]+(;.*)?", line)[1].lower() for line in PROJECT["dependencies"]}
     assert imported - sys.stdlib_module_names - PACKAGES - {"dask", "distributed"} == declared
 
 
