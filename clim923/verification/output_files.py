@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clim923.formats.netcdf_files import writing
+from clim923.formats.dataset_writer import write_dataset
 from clim923.formats.staging import check_outputs, staged_file
 from clim923.formats.suffixes import output_format
 from clim923.verification.scheme_values import SchemeValues
@@ -92,8 +92,7 @@ def _write_page(report: xr.Dataset, runs: Runs, path: Path) -> None:
 
 def _write_netcdf(report: xr.Dataset, path: Path) -> None:
     flags = {name: values.astype(np.int8) for name, values in report.items() if values.dtype == bool}
-    with writing(path) as file:
-        report.assign(flags).drop_encoding().dump_to_store(xr.backends.NetCDF4DataStore(file))
+    write_dataset(report.assign(flags).drop_encoding(), path)
 
 
 def _rows(report: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from clim923.formats import fa
 from clim923.formats.cf import GRID_MAPPING, domain_of
-from clim923.formats.netcdf_files import writing
+from clim923.formats.dataset_writer import write_dataset
 from clim923.formats.round_trip_records import netcdf_name
 from clim923.formats.suffixes import output_format
 from clim923.formats.surface_quantities import INPUTS, RESULTS
@@ -77,8 +77,7 @@ def _write_netcdf(results: xr.Dataset, records: Records, path: Path) -> None:
         results[records.find("time")] = times.variable.copy(deep=False)
         results[records.find("time")].attrs = {}
     results = results.rename({name: netcdf_name(str(name)) for name in results.data_vars}).compute()
-    with writing(path) as file:
-        results.dump_to_store(xr.backends.NetCDF4DataStore(file))
+    write_dataset(results, path)
 
 
 def _write_fa(results: xr.Dataset, records: Records, path: Path) -> None:
