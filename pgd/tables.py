@@ -50,6 +50,7 @@ def read_table(path: str | Path, expected: Iterable[str] = ()) -> pd.DataFrame:
     names help to tell the header from the lines around it.
     """
     text = re.sub(r"(?m)^```.*$", "", read_text(path, MAX_TABLE_BYTES))
+    text = unicodedata.normalize("NFC", text)  # macOS may store an accent apart from its letter.
     try:
         separator, rows = _split(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
     except csv.Error as error:

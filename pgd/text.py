@@ -64,9 +64,14 @@ def _decode(raw: bytes, path: str | Path) -> str:
         return raw.decode(_wide_encoding(raw))
     try:
         return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
     if not (stated := os.environ.get(ENCODING_VARIABLE)):
+        text = raw.decode("utf-8", "replace")
+        beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+        if beyond_ascii > 3 * text.count("\ufffd"):  # A code page seldom gives valid UTF-8 by chance.
+            log.warning("%s is UTF-8, but line %d has a byte of another encoding. Retype it.", path, line)
+            return text
         return raw.decode(_guessed_code_page(raw, path), "replace")
     try:
         return raw.decode(stated)

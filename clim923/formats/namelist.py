@@ -30,6 +30,7 @@ _GROUP_START = re.compile(r"(?:^|(?<=/)|(?<=[&$]END))[ \t]*[&$](?!END\b)([A-Z]\w
 _GROUP_END = re.compile(rf"{_STRING}|(/|[&$]END\b|\$(?=\s|\Z))", re.I)
 _KEY = re.compile(rf"{_STRING}|(?<![\w.%])([A-Z]\w*(?:\s*\([\d\s,:+-]*\)|\s*%\s*\w+)*)\s*=", re.I)
 _COUNT = re.compile(r"(\d+)\s*\*|[(,:]\s*[+-]?(\d+)(?=[\d\s,:+-]*\))")
+_ONE_ELEMENT = re.compile(r"\(([+-]?\d+)((?:,[+-]?\d+)*)\)$")
 _MARKED = r"\$\{[^}\n]*\}|\$\([^)\n]*\)|\{\{[^}\n]*\}\}|\{\w+\}|\$\w+|@\w+@|%\w+%|<\w+>|__\w+__"
 _PLACEHOLDER = re.compile(_MARKED)  # as shells, templates and the services' scripts write them
 _TOKEN = re.compile(rf"{_STRING}|(\d+\*)?((?:{_MARKED}|[^\s,;'\"])+)")
@@ -129,6 +130,8 @@ def _parse_group(text: str, where: str, used: Collection[str] | None) -> dict[st
                 "%s gives %s twice. As in Fortran, the last value counts: %s.", where, key, typed[:40]
             )
         latest[key] = value
+        if "*" in value or re.search(r"[\s,]", re.sub(_STRING, "''", value)):
+            key = _ONE_ELEMENT.sub(r"(\1:\2)", key)  # As in gfortran, further values fill the next elements.
         by_variable.setdefault(name, []).append(f"{key} = {value}")
     values = {name: _parse_variable(name, "\n".join(lines), where) for name, lines in by_variable.items()}
     return {name: value for name, value in values.items() if value is not None}
@@ -164,6 +167,7 @@ def _parse_variable(name: str, text: str, where: str) -> Any:
     for line in re.sub(_STRING, "''", text).splitlines():
         counts = [(match[1], match[2]) for match in _COUNT.finditer(line)]
         cells = math.prod(max(1, int(index[:12])) for _, index in counts if index)
+        size = max([size, *(int(index[:12]) for _, index in counts if index)])
         size = max(size, cells if ":" not in line else math.isqrt(cells))
         size += sum(int(repeat[:12]) for repeat, _ in counts if repeat)
     if size > MAX_ARRAY_LENGTH:

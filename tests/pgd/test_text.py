@@ -1,6 +1,7 @@
 import pytest
 
 from pgd.errors import InputError
+from pgd.tables import read_table
 from pgd.text import read_text
 
 
@@ -41,3 +42,10 @@ def test_the_guess_can_be_overridden(tmp_path, monkeypatch, caplog):
     monkeypatch.setenv("CLIM923_ENCODING", "baltic")
     with pytest.raises(InputError, match="baltic"):
         read_text(path)
+
+
+def test_a_stray_byte_or_a_separate_accent_does_not_garble_the_names(tmp_path, caplog):
+    rows = "station,t2m\nZu\u0308rich,1\nGenève,2\nŁódź,3\n".encode()
+    (tmp_path / "a.csv").write_bytes(rows + b"Li\xe8ge,4\n")
+    assert read_table(tmp_path / "a.csv")["station"].tolist()[:3] == ["Zürich", "Genève", "Łódź"]
+    assert "line 5" in caplog.text
