@@ -7,7 +7,7 @@ import numpy as np
 from pgd.arrays import Booleans, Floats
 
 # The outer ring and then any holes, each as rows of (longitude, latitude).
-Polygon = Sequence[Floats]
+Polygon = list[Floats]
 
 
 def in_polygons(polygons: Sequence[Polygon], lat: Floats, lon: Floats) -> Booleans:

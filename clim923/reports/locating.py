@@ -1,7 +1,5 @@
 """From latitude and longitude to the cells of a field: one place, or the window round a box."""
 
-import dataclasses
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -72,8 +70,7 @@ def part_of(domain: Domain, rows: slice, columns: slice) -> Domain:
     """The domain of these rows and columns, which may reach beyond the given one. It has no zones."""
     nx, ny = columns.stop - columns.start, rows.stop - rows.start
     lat, lon = domain.to_lat_lon(columns.start + (nx - 1) / 2, rows.start + (ny - 1) / 2)
-    place = {"centre_lat": float(lat), "centre_lon": float(lon)}
-    return dataclasses.replace(domain, nx=nx, ny=ny, extension=(0, 0), coupling=(0, 0), **place)
+    return Domain(domain.projection, float(lat), float(lon), nx, ny, domain.dx, domain.dy)
 
 
 def grid_of_window(grid: Grid, rows: slice, columns: slice) -> Grid:

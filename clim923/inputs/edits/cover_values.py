@@ -9,6 +9,7 @@ from clim923.inputs.provider import Provider, Request
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Floats
 from pgd.sources.spec import SourceSpec
+from steps.fields import SurfaceType
 
 
 class UniformCovers:
@@ -32,6 +33,9 @@ class UniformCovers:
                 settings = run.settings.model_copy(update={"sources": {"land_cover": (source,)}})
                 self._providers[cover] = RasterProvider(settings, run.domain, Workers.of(1, None, None))
             values |= self._providers[cover].sample(replace(request, names=wanted))
+        if cover == "ice" and "surface_type" in values:
+            # A map's ice is doubted in a warm place. A stated one stays, and the checks speak up.
+            values["surface_type"] = np.full(run.domain.shape, float(SurfaceType.ICE_CAP))
         return values
 
 

@@ -139,7 +139,7 @@ def _class_number(edit: Edit, name: str) -> int:
         if isinstance(edit.value, str)
         else edit.value
     )
-    if value not in classes.values():
+    if value is None or value not in classes.values():
         choices = ", ".join(f"{number} ({text})" for text, number in classes.items())
         raise InputError(f"{name} needs one of these as its value: {choices}.")
     return int(value)
@@ -183,7 +183,8 @@ def _points(edit: Edit, domain: Domain) -> Integers:
     with np.errstate(all="ignore"):
         i, j = np.rint(domain.to_index(lat, lon))
     if 0 <= i < domain.nx and 0 <= j < domain.ny:
-        nearest = place(*map(float, domain.to_lat_lon(i, j)), 6)
+        lat, lon = map(float, domain.to_lat_lon(i, j))
+        nearest = place(lat, lon, 6)
         raise InputError(
             f"its region reaches no point. Enlarge it to hold the centre of a cell, such as {nearest}."
         )

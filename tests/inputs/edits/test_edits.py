@@ -124,6 +124,11 @@ def test_a_field_gets_its_value_and_the_others_stay_consistent(plain, name, valu
     assert_sound(clim)
 
 
+def test_stated_ice_stays_ice_in_a_warm_place_and_the_checks_say_so(caplog):
+    clim = build({"bounds": INLAND, "input": "land_cover", "value": "ice"}, months=[7])
+    assert (values(clim, "surface_type", INLAND) == 2).all() and "warm ice cap" in caplog.text
+
+
 def test_a_stated_town_is_not_pushed_out_by_a_source_of_vegetation():
     clim = build({"bounds": INLAND, "field": "urban_fraction", "value": 0.7}, sources={"vegetation": 0.9})
     np.testing.assert_allclose(values(clim, "urban_fraction", INLAND), 0.7)
