@@ -4,7 +4,7 @@ import dataclasses
 import logging
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgd.arrays import Booleans, Floats, Integers
+from pgd.compiled import kernel
 from pgd.errors import InputError, suggestion
 from pgd.sources.lattice import Lattice, Window
 from pgd.text import read_text
@@ -62,24 +63,38 @@ class DirectMap:
     def stored(self, window: Window) -> np.ndarray:
         """The numbers of a window inside the map, as they are in the file."""
         if self.row_starts is not None:
-            return np.stack([row[window.left : window.right] for row in self._expanded(window)])
+            return self._expanded(window)
         offset = window.top * self.shape[1] * self.dtype.itemsize
         rows = np.memmap(self.path, self.dtype, "r", offset, (window.shape[0], self.shape[1]))
         return np.asarray(rows[:, window.left : window.right])
 
-    def _expanded(self, window: Window) -> Iterator[np.ndarray]:
+    def _expanded(self, window: Window) -> np.ndarray:
         assert self.row_starts is not None
-        with self.path.open("rb") as file:
-            file.seek(int(self.row_starts[window.top]))
-            for row in range(window.top, window.bottom):
-                size = int(self.row_starts[row + 1] - self.row_starts[row])
-                words = np.frombuffer(file.read(size), "<u2").astype(np.int32)
-                is_run = words >= _ZEROS_FROM
-                lengths = np.where(is_run, words - _ZEROS_FROM, 1)
-                if lengths.sum() > self.shape[1] + _ZEROS_FROM:
-                    raise InputError(f"{self.path} is damaged: row {row + 1} is too long. Copy it again.")
-                pixels = np.repeat(np.where(is_run | (words % 100 == 0), 0, words).astype(np.int16), lengths)
-                yield np.pad(pixels, (0, max(0, self.shape[1] - pixels.size)))
+        starts = self.row_starts[window.top : window.bottom + 1]
+        words = np.fromfile(self.path, "<u2", int(starts[-1] - starts[0]) // 2, offset=int(starts[0]))
+        pixels = np.zeros(window.shape, np.int16)
+        lengths = _expand(words.astype(np.uint16, copy=False), (starts - starts[0]) // 2, window.left, pixels)
+        if (too_long := np.flatnonzero(lengths > self.shape[1] + _ZEROS_FROM)).size:
+            row = window.top + too_long[0] + 1
+            raise InputError(f"{self.path} is damaged: row {row} is too long. Copy it again.")
+        return pixels
+
+
+@kernel
+def _expand(words: Integers, starts: Integers, left: int, pixels: Integers) -> Integers:
+    """Put the pixels of some compressed rows, from the column ``left`` on, and return the rows' lengths."""
+    lengths = np.zeros(pixels.shape[0], np.int64)
+    for row in range(pixels.shape[0]):
+        column = -left
+        for word in words[starts[row] : starts[row + 1]]:
+            if word >= _ZEROS_FROM:
+                column += np.int64(word) - _ZEROS_FROM
+                continue
+            if 0 <= column < pixels.shape[1] and word % 100:  # a type without a value is a gap too
+                pixels[row, column] = word
+            column += 1
+        lengths[row] = column + left
+    return lengths
 
 
 def open_direct(header: Path, plausible: Plausible) -> DirectMap:

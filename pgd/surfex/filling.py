@@ -37,10 +37,8 @@ def plan_filling(
     if not gaps.size or not donor.any():
         none = np.empty((gaps.size, 0))
         return Filling(gaps, none.astype(int), none, np.full(gaps.size, np.inf))
-    from scipy import ndimage  # slow to import, and most runs have no gap
-
     # Only donors near a gap are searched, since one that lies deep among donors always has three nearer ones.
-    candidates = np.flatnonzero(donor & ndimage.maximum_filter(~donor, size=2 * _DONORS + 1))
+    candidates = np.flatnonzero(donor & _grown(~donor, _DONORS))
     donors, squares = _nearest(gaps, candidates, domain, halo, min(count, candidates.size))
     if (lost := np.isinf(squares).any(axis=1)).any():
         lat, lon = (axis.flat[gaps[lost][0]] for axis in domain.lat_lon)
@@ -53,11 +51,22 @@ def plan_filling(
     return Filling(gaps, donors, closeness / closeness.sum(axis=1, keepdims=True), reach)
 
 
+def _grown(cells: Booleans, steps: int) -> Booleans:
+    """The cells and all within so many steps. Loading SciPy's filter for this would take much longer."""
+    for _ in range(2):
+        grown = cells.copy()
+        for step in range(1, steps + 1):
+            grown[step:] |= cells[:-step]
+            grown[:-step] |= cells[step:]
+        cells = grown.T
+    return cells
+
+
 def _nearest(
     gaps: Integers, candidates: Integers, domain: Domain, halo: int, count: int
 ) -> tuple[Integers, Floats]:
     """Donors and squared distances. The search widens until it holds every candidate tied for last."""
-    from scipy.spatial import KDTree
+    from scipy.spatial import KDTree  # slow to import, and most runs have no gap
 
     def points(cells: Integers) -> Floats:
         return np.column_stack([cells % domain.nx * domain.dx, cells // domain.nx * domain.dy])

@@ -1,13 +1,12 @@
 """The streaming passes behind a PGD file: sums of heights in cells and sub-cells, and counts of covers."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pgd.aggregation.blocks import Factors, pieces, plan_blocks, source_positions
 from pgd.aggregation.cells import area_weights, locate
-from pgd.aggregation.coast import Coast
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Floats, Integers
 from pgd.compiled import kernel
@@ -21,6 +20,9 @@ from pgd.surfex.geometry import pixels_per_side
 from pgd.surfex.orography import HeightSums
 from pgd.surfex.radiation import Facets
 from pgd.surfex.subgrid import EMPTY, Tops
+
+if TYPE_CHECKING:
+    from pgd.aggregation.coast import Coast
 
 _VOID, _COUNT, _WEIGHT, _TOTAL, _SQUARES, _LOWEST, _HIGHEST, _SEA = range(8)
 _FEW_PIXELS = 1000  # so many heights of 16 bits still add up exactly in a single
@@ -43,7 +45,7 @@ class HeightPass:
     grid: Grid
     domain: Domain
     subcells: int
-    coast: Coast | None = None
+    coast: "Coast | None" = None
     factors: Factors = (1, 1)
     facets: int = 0  # along a cell's side, if the orographic radiation fields are wanted
 
