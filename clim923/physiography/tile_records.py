@@ -53,7 +53,7 @@ class Physiography:
 
     def on_tile(self, tile: str, values: Callable[[], Floats], unit: str = "-") -> Field:
         """A field that is undefined in the cells without this tile."""
-        return Field(lambda: np.where(self.has(tile), values(), np.nan), tile, unit)
+        return Field(lambda: np.where(self.has(tile), np.asarray(values(), float), np.nan), tile, unit)
 
 
 def tile_of(parameter: str) -> str:

@@ -21,7 +21,9 @@ def unpacked(source, target):
 def reference_maps(reference, folder):
     """All maps of the full cases, the terrain included."""
     for path in (reference / "surfex/complete/maps").iterdir():
-        unpacked(path, folder / path.stem) if path.suffix == ".xz" else shutil.copyfile(path, folder / path.name)
+        unpacked(path, folder / path.stem) if path.suffix == ".xz" else shutil.copyfile(
+            path, folder / path.name
+        )
     with zipfile.ZipFile(reference / "terrain/N43E007.hgt.zip") as archive:
         (folder / "dem.dir").write_bytes(archive.read(archive.namelist()[0]))
     return folder
@@ -34,7 +36,9 @@ def reduced_case(data, case, folder):
     (packed,) = (data / "surfex/complete" / case).glob("*.xz")
     original = unpacked(packed, folder / f"original{packed.suffixes[0]}")
     text = (packed.parent / "OPTIONS.nam").read_text()
-    (folder / "OPTIONS.nam").write_text(text.replace("YZS='dem', YZSFILETYPE='DIRECT'", "YZS='original', LIMP_ZS=T"))
+    (folder / "OPTIONS.nam").write_text(
+        text.replace("YZS='dem', YZSFILETYPE='DIRECT'", "YZS='original', LIMP_ZS=T")
+    )
     return folder / "OPTIONS.nam", original
 
 
@@ -62,10 +66,14 @@ def assert_same_records(ours, theirs, but=()):
     assert [name for name in ours if not name.endswith("Z0REL")] == list(theirs)
     if theirs.get("SFX._FBUF_SIZE", np.zeros(1)).any():
         size = int(ours["SFX._FBUF_SIZE"][0].imag)
-        row = sorted(name for name in ours if name.startswith("SFX.") and "_FBUF" not in name).index("SFX.Z0REL")
+        row = sorted(name for name in ours if name.startswith("SFX.") and "_FBUF" not in name).index(
+            "SFX.Z0REL"
+        )
         ours["SFX._FBUF_SIZE"] -= 1j
         for column in ("NAME", "TYPE", "MASK", "DIM1", "DIM2"):
-            ours[f"SFX._FBUF_{column}"] = np.delete(ours[f"SFX._FBUF_{column}"].reshape(size, -1), row, 0).ravel()
+            ours[f"SFX._FBUF_{column}"] = np.delete(
+                ours[f"SFX._FBUF_{column}"].reshape(size, -1), row, 0
+            ).ravel()
     for name in (name for name in theirs if not name.removeprefix("SFX.").startswith(tuple(but))):
         if theirs[name].dtype.kind == "S":
             assert ours[name].tobytes() == theirs[name].tobytes(), name

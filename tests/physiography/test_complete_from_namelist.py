@@ -50,7 +50,10 @@ def written(options, **arguments):
 
 @pytest.mark.parametrize(
     ("case", "name"),
-    [("flake", "PGD_nwp.nc"), *((case, f"PGD.{kind}") for case in ("bare", "alaro", "arome") for kind in ("nc", "fa"))],
+    [
+        ("flake", "PGD_nwp.nc"),
+        *((case, f"PGD.{kind}") for case in ("bare", "alaro", "arome") for kind in ("nc", "fa")),
+    ],
 )
 def test_every_record_agrees_with_the_nwp_branch(reference, full_maps, tmp_path, case, name):
     folder = reference / "surfex/complete" / case
@@ -64,7 +67,10 @@ def test_the_lake_rule_of_version_8_1_is_a_setting(reference, full_maps, tmp_pat
     folder = reference / "surfex/complete/flake"
     options = shutil.copyfile(folder / "OPTIONS.nam", full_maps / "flake.nam")
     make_pgd(options, tmp_path / name, settings={"surface.lake_depth_rule": 8.1})
-    ours, theirs = records(tmp_path / name), records(unpacked(folder / f"{name}.xz", tmp_path / f"old_{name}"))
+    ours, theirs = (
+        records(tmp_path / name),
+        records(unpacked(folder / f"{name}.xz", tmp_path / f"old_{name}")),
+    )
     for key in (key for key in theirs if theirs[key].dtype.kind != "S" and not key.startswith("CADRE")):
         np.testing.assert_allclose(ours[key], theirs[key], rtol=0, atol=TOLERANCE, err_msg=key)
 
@@ -79,9 +85,16 @@ def test_all_but_the_terrain_agrees_in_a_plain_clone(data, tmp_path, case):
 @pytest.mark.parametrize("name", ["alaro_cy49t2", "arome_cy49t2_36", "harmonie_cy46h1", "harmonie_cy49t2"])
 def test_the_services_namelists_run_as_they_are(cli, reference, full_maps, tmp_path, name):
     options = shutil.copyfile(reference / f"namelists/pgd_{name}.nam", tmp_path / "OPTIONS.nam")
-    ours = {"ecoclimap": "eco2", "ecosg_final_map": "ecosg", "topo": "dem", "CLAY_SOILGRID": "clay", "SAND_SOILGRID": "sand"}
+    ours = {
+        "ecoclimap": "eco2",
+        "ecosg_final_map": "ecosg",
+        "topo": "dem",
+        "CLAY_SOILGRID": "clay",
+        "SAND_SOILGRID": "sand",
+        "albir_veg": "albnir_veg",
+    }
     for stem in set(re.findall(r"'(\w+)'", options.read_text())):
-        for path in full_maps.glob(ours.get(stem, re.sub(r"_\d{4}$", "", stem)) + ".[hd][di]r"):
+        for path in full_maps.glob(ours.get(undated := re.sub(r"_\d{4}$", "", stem), undated) + ".[hd][di]r"):
             (tmp_path / f"{stem}{path.suffix}").symlink_to(path)
     outcome = cli("pgd", options, "-o", tmp_path / "PGD.fa", "--threads", 1)
     assert outcome.code == 0 and "cannot start" not in outcome.err
@@ -134,7 +147,9 @@ def test_the_dialect_follows_lfagmap(arome):
         ("YSOC_TOP='soc_top',", "", "YSOC_TOP"),
     ],
 )
-def test_what_is_left_out_gives_the_physiography_or_with_surfex_an_error(cli, arome, tmp_path, old, new, cause):
+def test_what_is_left_out_gives_the_physiography_or_with_surfex_an_error(
+    cli, arome, tmp_path, old, new, cause
+):
     edit(arome, old, new)
     outcome = cli("pgd", arome, "-o", tmp_path / "PGD.nc")
     assert outcome.code == 0 and "SURFEX cannot start" in outcome.err and cause in outcome.err
@@ -161,7 +176,12 @@ def test_each_parameter_has_its_own_kind_of_mean(flake):
     add(flake, "&NAM_DATA_TEB CFNAM_Z0_TOWN='rough', CFNAM_WALL_O_HOR='rough', XUNIF_BLD_HEIGHT=12 /")
     stored = written(flake)
     drag = (np.log(200) ** -2 + np.log(10) ** -2) / 2
-    expected = {"WATER_DEPTH": 3.6, "D_WALL_O_H": 1.05, "D_Z0_TOWN": 20 * np.exp(-(drag**-0.5)), "D_BLD_HEIG": 12}
+    expected = {
+        "WATER_DEPTH": 3.6,
+        "D_WALL_O_H": 1.05,
+        "D_Z0_TOWN": 20 * np.exp(-(drag**-0.5)),
+        "D_BLD_HEIG": 12,
+    }
     for name, mean in expected.items():
         tile = stored["FRAC_WATER" if name == "WATER_DEPTH" else "FRAC_TOWN"] > 0
         assert np.median(stored[name][tile]) == pytest.approx(mean, rel=0.04), name

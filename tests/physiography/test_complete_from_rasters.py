@@ -25,7 +25,11 @@ def written(folder, surfex="arome", **arguments):
 
 
 def covers_of(stored):
-    return {int(name[5:]): values for name, values in stored.items() if name[5:].isdecimal() and name[:5] == "COVER"}
+    return {
+        int(name[5:]): values
+        for name, values in stored.items()
+        if name[5:].isdecimal() and name[:5] == "COVER"
+    }
 
 
 def uniform(code, legend="igbp"):
@@ -63,7 +67,9 @@ def test_the_starter_data_give_a_whole_file_anywhere(tmp_path, centre, name, til
 
 
 @pytest.mark.parametrize(("centre", "summer", "winter"), [((50, 10), 7, 1), ((-45, -70), 1, 7)])
-def test_deciduous_trees_follow_their_hemisphere_and_conifers_keep_their_needles(tmp_path, centre, summer, winter):
+def test_deciduous_trees_follow_their_hemisphere_and_conifers_keep_their_needles(
+    tmp_path, centre, summer, winter
+):
     sources = uniform(5) | {"deep_soil_water": 0.9}
     stored = written(tmp_path, centre=centre, size=(4, 4), dx=5000, sources=sources)
     assert set(covers_of(stored)) <= {4, 8, 13} and stored["COVER008"].min() > 0.4 < stored["COVER013"].min()
@@ -72,14 +78,24 @@ def test_deciduous_trees_follow_their_hemisphere_and_conifers_keep_their_needles
 
 
 @pytest.mark.parametrize(
-    ("centre", "code", "cover"), [((62, 100), 1, 12), ((-3, -62), 2, 11), ((10, 20), 10, 18), ((50, 10), 12, 20), ((75, -40), 15, 6)]
+    ("centre", "code", "cover"),
+    [((62, 100), 1, 12), ((-3, -62), 2, 11), ((10, 20), 10, 18), ((50, 10), 12, 20), ((75, -40), 15, 6)],
 )
 def test_the_climate_chooses_the_type_of_a_class(tmp_path, centre, code, cover):
-    assert covers_of(written(tmp_path, centre=centre, size=(4, 4), dx=5000, sources=uniform(code)))[cover].min() > 0.85
+    assert (
+        covers_of(written(tmp_path, centre=centre, size=(4, 4), dx=5000, sources=uniform(code)))[cover].min()
+        > 0.85
+    )
 
 
 def test_surfex_finds_the_users_own_values_in_the_file(tmp_path):
-    given = {"lai": 2.7, "vegetation_albedo": 0.16, "bare_albedo": 0.21, "tree_height": 22, "vegetation_max": 0.7}
+    given = {
+        "lai": 2.7,
+        "vegetation_albedo": 0.16,
+        "bare_albedo": 0.21,
+        "tree_height": 22,
+        "vegetation_max": 0.7,
+    }
     sources = uniform(8) | given | {"soil_carbon": 8, "deep_soil_carbon": 3}
     stored = written(tmp_path, centre=(50, 10), size=(4, 4), dx=5000, sources=sources)
     seen = open_pgd(tmp_path / "PGD.nc").sel(month=7)
@@ -97,9 +113,18 @@ def test_a_file_gives_its_schemes_but_neither_its_grid_nor_its_maps(tmp_path):
         "&NAM_DATA_FLAKE YWATER_DEPTH='GlobalLakeDepth', YWATER_DEPTH_STATUS='GlobalLakeStatus' /\n"
     )
     grid = {"centre": (46.4, 6.5), "size": (12, 8), "dx": 3000}
-    depth = raster(tmp_path / "depth.tif", grid, lambda x, y: np.where(x < 18_000, 30, 0), step=1 / 240, half_width=0.3)
-    stored = written(tmp_path, tmp_path / "OPTIONS.nam", **grid, sources={"lake_depth": depth, "urban_fraction": 0.1})
-    assert (text(stored["ISBA"]), text(stored["ECOSG"]), stored["PATCH_NUMBER"], stored["DIM_TOWN"]) == ("3-L", "T", 2, 0)
+    depth = raster(
+        tmp_path / "depth.tif", grid, lambda x, y: np.where(x < 18_000, 30, 0), step=1 / 240, half_width=0.3
+    )
+    stored = written(
+        tmp_path, tmp_path / "OPTIONS.nam", **grid, sources={"lake_depth": depth, "urban_fraction": 0.1}
+    )
+    assert (text(stored["ISBA"]), text(stored["ECOSG"]), stored["PATCH_NUMBER"], stored["DIM_TOWN"]) == (
+        "3-L",
+        "T",
+        2,
+        0,
+    )
     assert text(stored["L_RSMIN"]) == "F" * 15 + "TT" + "FFF"  # the C3 crops of the other generation
     for columns, expected in ((slice(0, 5), 30), (slice(7, None), 10)):
         depths = stored["WATER_DEPTH"][:, columns]
@@ -126,7 +151,9 @@ def test_build_writes_both_kinds_of_file_from_one_pass(cli, tmp_path, monkeypatc
         "clay": raster(tmp_path / "clay.tif", COAST, lambda x, y: 20 + y / 2000, 1 / 600),
     }  # fmt: skip
     reads, read = Counter(), Layer.read
-    monkeypatch.setattr(Layer, "read", lambda self, window: (reads.update([self.origin]), read(self, window))[1])
+    monkeypatch.setattr(
+        Layer, "read", lambda self, window: (reads.update([self.origin]), read(self, window))[1]
+    )
     plain = build(None, tmp_path / "plain", **COAST, sources=sources, months=[1, 7], threads=1)
     alone = {name: count for name, count in reads.items() if str(tmp_path) in name}
     reads.clear()
@@ -138,7 +165,9 @@ def test_build_writes_both_kinds_of_file_from_one_pass(cli, tmp_path, monkeypatc
     for name in ("orography", "land_fraction", "land_sea_mask"):
         np.testing.assert_allclose(pgd[name], clim[name], rtol=1e-6, atol=1e-6, err_msg=name)
     assert not clim923.compare(tmp_path / "both", tmp_path / "both/PGD.fa")["differs"].any()
-    assert clim923.compare(tmp_path / "plain", tmp_path / "both/PGD.fa")["differs"].any()  # no provenance of it
+    assert clim923.compare(tmp_path / "plain", tmp_path / "both/PGD.fa")[
+        "differs"
+    ].any()  # no provenance of it
     provenance = json.loads((tmp_path / "both/provenance.json").read_text())
     assert "PGD.fa" in str(provenance["outputs"]) and "soil_carbon" in str(provenance)
     plain.close(), clim.close()

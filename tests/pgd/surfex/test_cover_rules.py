@@ -32,7 +32,9 @@ def test_towns_that_keep_their_gardens_have_no_nature_at_all():
 @pytest.mark.parametrize("second_generation", [False, True])
 def test_every_imposed_tile_gets_a_cover(second_generation):
     options = CoverOptions(second_generation=second_generation)
-    imposed = dict(zip(TILES, np.array([[[1, 0.5, 0]], [[0, 0, 0.2]], [[0, 0.2, 0]], [[0, 0.3, 0.8]]]), strict=True))
+    imposed = dict(
+        zip(TILES, np.array([[[1, 0.5, 0]], [[0, 0, 0.2]], [[0, 0.2, 0]], [[0, 0.3, 0.8]]]), strict=True)
+    )
     domain = Domain(Conformal.tangent(45, 0), 45, 0, 3, 1, 1000, 1000)
     fitted = fitted_to_fractions(row_of(c1=[0, 1, 0], c5=[1, 0, 1]), imposed, options, domain)
     for name, share in tile_fractions(fitted, options).items():

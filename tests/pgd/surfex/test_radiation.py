@@ -57,4 +57,6 @@ def test_a_plain_sees_the_whole_sky_and_a_pit_less(method):
     height[4, 4] = 0
     pit = radiation_fields(height, facets, np.zeros((9, 9)), domain, options)
     assert pit["HMAXS_DIR01"][4, 4] == pytest.approx(0.5**0.5, rel=1e-6) and 0.3 < pit["SVF"][4, 4] < 0.6
-    assert pit["FRAC_DIR03"][4, 3] == pit["FRAC_DIR05"][5, 4] == 1  # its west side faces east, its north side south
+    assert (
+        pit["FRAC_DIR03"][4, 3] == pit["FRAC_DIR05"][5, 4] == 1
+    )  # its west side faces east, its north side south
