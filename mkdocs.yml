@@ -46,6 +46,7 @@ nav:
       - inputs.md
       - fields.md
       - data-sets.md
+      - surfex-types.md
       - e923's keys: e923-keys.md
       - python.md
       - validation.md

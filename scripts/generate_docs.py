@@ -20,8 +20,9 @@ from clim923.settings.writing import toml_value
 from pgd.constants import GRAVITY
 from pgd.datasets.catalogue import DataSet, Recipe, RemoteFile, Tiling, packaged_catalogue
 from pgd.datasets.listing import place_in_open
-from pgd.sources.legend import cover_names
+from pgd.sources.legend import BUILT_IN, cover_classes, cover_names, load_legend
 from pgd.sources.spec import SourceSpec
+from steps import surfex_vegetation as vegetation
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY, Field
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -165,6 +166,47 @@ def inputs_page() -> str:
     )
 
 
+def surfex_types_page() -> str:
+    legends = {name: load_legend(name).table["cover_number"] for name in BUILT_IN if name != "ecoclimap"}
+    without_plants = {"ice": "SNOW", "rock": "ROCK", "bare": "NO", "urban": "town"}
+
+    def of_class(number: int, name: str) -> list[str]:
+        kinds = vegetation.PLANTS_OF_CLASS.get(name, {}).items()
+        plants = ", ".join(f"{share:.0%} {kind}" if share < 1 else kind for kind, share in kinds)
+        codes = (", ".join(map(str, rows.index[rows == number])) for rows in legends.values())
+        return [code(name), plants or without_plants[name], *codes]
+
+    classes = [
+        of_class(number, name)
+        for number, name in enumerate(cover_classes().index)
+        if name in without_plants or name in vegetation.PLANTS_OF_CLASS
+    ]
+    types = (
+        [k, k + 3, kind.name, code(kind.plants), f"{kind.height:g}" if kind.height else ""]
+        for k, kind in vegetation.TYPES.items()
+    )
+    return page(
+        "Vegetation types of each legend",
+        """[`--surfex`](surfex.md) expresses a land cover in SURFEX's twenty vegetation types. The mixtures
+        and the default heights on this page are model-chosen, not fitted to data.""",
+        "## From a legend's code to kinds of plants",
+        """Each code of a [legend](sources.md) names a class, as each row of your own legend does. The
+        mixture describes the plants only: the built share of a class becomes town, and what the plants leave
+        becomes bare soil (NO). Ice where the warmest month is over 10 °C becomes bare soil too.""",
+        table(["class", "plants", *map(code, legends)], classes),
+        "## From kinds of plants to types",
+        f"""A cell is tropical if its coldest month has {vegetation.TROPICAL_FROM - 273.15:.0f} °C or more,
+        and boreal if its annual mean is below {vegetation.BOREAL_BELOW - 273.15:.0f} °C. These are
+        temperatures of the ground at the model's height.""",
+        table(["kind", *vegetation.ZONES], ([kind, *names] for kind, names in vegetation.KINDS.items())),
+        "## The types",
+        """In the names of trees, BO is boreal, TE temperate and TR tropical; B is broadleaf and N needleleaf;
+        D is deciduous and E evergreen. GR and G stand for grass, C3 and C4 for crops, and FL for flooded.
+        A type's yearly range of leaf area is that of a class, scaled to the cell's `lai`.""",
+        table(["type", "cover", "name", "leaf area as", "default height (m)"], types),
+    )
+
+
 def e923_keys_page() -> str:
     rows = ([key.group, code(key.name), code(key.setting), key.remark] for key in KEYS.values())
     shared = ", ".join(group for group in GROUPS if group not in OWN_GROUPS)
@@ -278,6 +320,7 @@ PAGES = {
     "fields.md": fields_page,
     "settings.md": settings_page,
     "inputs.md": inputs_page,
+    "surfex-types.md": surfex_types_page,
     "e923-keys.md": e923_keys_page,
     "commands.md": commands_page,
 }

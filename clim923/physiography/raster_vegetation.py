@@ -18,6 +18,7 @@ from pgd.surfex.covers import Covers
 from pgd.surfex.vegetation_types import BARE_TYPES, TYPE_COVERS, type_shares
 from steps import surfex_vegetation as rules
 from steps.frozen_ground import WARMEST_ICE_CAP
+from steps.frozen_ground import WARMEST_ICE_CAP
 from steps.land_fraction import is_land
 from steps.surfex_towns import town_covers
 from steps.temperature import at_height
@@ -74,7 +75,9 @@ class RasterVegetation:
         nearest = from_nearest(nature > 1e-9, (self._land > 0) & (nature <= 1e-9), self._rasters.domain)
         ice, rock = (nearest(part / np.maximum(nature, 1e-9)) for part in (ice, rock))
         kinds = {kind: nearest(area) for kind, area in kinds.items()}
-        return rules.type_shares(kinds, ice, rock, self._plant_cover(), self._zones())
+        coldest, mean, warmest = self._temperatures()
+        ice = np.where(warmest > WARMEST_ICE_CAP, 0.0, ice)  # as in the clim files, such ice is bare ground
+        return rules.type_shares(kinds, ice, rock, self._plant_cover(), rules.climate_zones(coldest, mean))
 
     def _natural_classes(self) -> Iterator[tuple[str, Floats, Floats]]:
         """Those of the land cover, with the classes that edits state in their stead."""
@@ -101,11 +104,13 @@ class RasterVegetation:
         for month in ALL_MONTHS:
             yield at_height(self._input("surface_temperature", month), self._fields["orography"])
 
-    def _zones(self) -> np.ndarray:
-        coldest, total = np.full(self._land.shape, np.inf), np.zeros(self._land.shape)
+    def _temperatures(self) -> tuple[Floats, Floats, Floats]:
+        """The ground's temperature (K) in the coldest month, over the year, and in the warmest month."""
+        coldest, (total, warmest) = np.full(self._land.shape, np.inf), np.zeros((2, *self._land.shape))
         for temperature in self._temperatures():
-            coldest, total = np.minimum(coldest, temperature), total + temperature
-        return rules.climate_zones(coldest, total / len(ALL_MONTHS))
+            coldest, warmest = np.minimum(coldest, temperature), np.maximum(warmest, temperature)
+            total += temperature
+        return coldest, total / len(ALL_MONTHS), warmest
 
     def seasonal_fields(self, covers: Covers, options: CoverOptions) -> dict[str, Callable[[], Floats]]:
         """The leaf area and the four albedos of every type and month, each computed when it is asked for."""

@@ -36,7 +36,7 @@ _COAST = ("land_sea_mask", "land_fraction")
 # Its bare ground includes a cell's glaciers, and a town has that of the nearest soil.
 _BY_VEGETATION_TYPE = (
     "vegetation", "vegetation_max", "z0_vegetation", "z0", "stomatal_resistance", "albedo", "emissivity",
-    "soil_depth", "soil_depth_max", "bare_albedo",
+    "soil_depth", "soil_depth_max", "bare_albedo", "bare_albedo",
 )  # fmt: skip
 _MEAN_OF_TYPES = 1e-3  # relative; the types' values are found by a few rounds of iteration
 _USUAL_SMOOTHING = 3  # NLISSZ

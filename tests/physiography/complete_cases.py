@@ -1,4 +1,4 @@
-"""The cases on which SURFEX wrote complete files, and a reading of files that shares no code with the writer."""
+"""The cases on which SURFEX wrote complete files, and the records of a file as they are stored."""
 
 import lzma
 import shutil
@@ -30,7 +30,7 @@ def reference_maps(reference, folder):
 
 
 def reduced_case(data, case, folder):
-    """The namelist and the original's file. The terrain is not kept, so the heights are copied from that file."""
+    """The namelist and the original's file. The terrain is not kept, so its heights are copied."""
     with tarfile.open(data / "surfex/complete/maps.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     (packed,) = (data / "surfex/complete" / case).glob("*.xz")

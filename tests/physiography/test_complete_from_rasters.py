@@ -79,7 +79,14 @@ def test_deciduous_trees_follow_their_hemisphere_and_conifers_keep_their_needles
 
 @pytest.mark.parametrize(
     ("centre", "code", "cover"),
-    [((62, 100), 1, 12), ((-3, -62), 2, 11), ((10, 20), 10, 18), ((50, 10), 12, 20), ((75, -40), 15, 6)],
+    [
+        ((62, 100), 1, 12),
+        ((-3, -62), 2, 11),
+        ((10, 20), 10, 18),
+        ((50, 10), 12, 20),
+        ((75, -40), 15, 6),
+        ((25, 10), 15, 4),
+    ],
 )
 def test_the_climate_chooses_the_type_of_a_class(tmp_path, centre, code, cover):
     assert (
@@ -145,11 +152,16 @@ def test_build_writes_both_kinds_of_file_from_one_pass(cli, tmp_path, monkeypatc
         return y > 7500
 
     sources = {
-        "orography": raster(tmp_path / "dem.tif", COAST, lambda x, y: land(y) * (300 + 90 * np.sin(x / 700)), 1 / 600),
-        "land_cover": {"path": raster(tmp_path / "lc.tif", COAST, lambda x, y: land(y) * (5 + 8 * (x > 19e3)), 1 / 600), "legend": "igbp"},
+        "orography": raster(
+            tmp_path / "dem.tif", COAST, lambda x, y: land(y) * (300 + 90 * np.sin(x / 700)), 1 / 600
+        ),
+        "land_cover": {
+            "path": raster(tmp_path / "lc.tif", COAST, lambda x, y: land(y) * (5 + 8 * (x > 19e3)), 1 / 600),
+            "legend": "igbp",
+        },
         "lai": raster(tmp_path / "lai.tif", COAST, lambda x, y: 2 + x / 24_000, 1 / 600),
         "clay": raster(tmp_path / "clay.tif", COAST, lambda x, y: 20 + y / 2000, 1 / 600),
-    }  # fmt: skip
+    }
     reads, read = Counter(), Layer.read
     monkeypatch.setattr(
         Layer, "read", lambda self, window: (reads.update([self.origin]), read(self, window))[1]

@@ -44,8 +44,14 @@ def test_every_imposed_tile_gets_a_cover(second_generation):
 
 @pytest.mark.parametrize(
     ("depth", "statuses", "nwp", "old"),
-    [(70, (0, 0, 0, 0), 10, 10), (70, (0, 0, 0, 3), 50, 70), (3, (0, 2, 2, 0), 3, 10), (0, (0, 0, 1, 0), 1, 10), (5, (4, 0, 0, 0), 5, 10)],
-)  # fmt: skip
+    [
+        (70, (0, 0, 0, 0), 10, 10),
+        (70, (0, 0, 0, 3), 50, 70),
+        (3, (0, 2, 2, 0), 3, 10),
+        (0, (0, 0, 1, 0), 1, 10),
+        (5, (4, 0, 0, 0), 5, 10),
+    ],
+)
 def test_the_two_versions_read_the_lake_database_differently(depth, statuses, nwp, old):
     cell = np.array([depth], float), np.array(statuses)[:, None]
     assert (lake_depth(*cell, "nwp", 1, 50), lake_depth(*cell, "8.1", 1, np.inf)) == (nwp, old)
