@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from clim923.formats.disk_space import check_disk
 from clim923.formats.namelist import is_namelist, read_namelist
 from clim923.formats.staging import check_outputs, staged_file
 from clim923.formats.surfex.pgd_writer import check_format, write_pgd
@@ -175,8 +176,12 @@ def _rasters(
 
 def _write(path: Path, plain: PgdFile, complete: PgdFile | None, contents: PgdContents) -> None:
     """The maps of the parameters are read while the file is written, so some faults show only here."""
+    file, (ny, nx) = complete or plain, plain.domain.shape
+    check_disk(
+        path.parent.parent, [8 * nx * ny * len(file.field_names())], "choose an output on another disk"
+    )
     try:
-        write_pgd(path, complete or plain)
+        write_pgd(path, file)
     except ParameterFault as fault:
         contents.give_up(fault)
         write_pgd(path, plain)

@@ -1,7 +1,7 @@
 """The covers and the vegetation fields of ECOCLIMAP-SG, from the inputs of the clim files."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property, partial, reduce
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from pgd.sources.legend import cover_classes
 from pgd.surfex.covers import Covers
 from pgd.surfex.vegetation_types import BARE_TYPES, TYPE_COVERS, type_shares
 from steps import surfex_vegetation as rules
-from steps.frozen_ground import WARMEST_ICE_CAP
 from steps.frozen_ground import WARMEST_ICE_CAP
 from steps.land_fraction import is_land
 from steps.surfex_towns import town_covers
@@ -85,10 +84,6 @@ class RasterVegetation:
         stated = {name: where for name, where in stated.items() if name not in WATER_COVERS}
         unedited = ~np.any([*stated.values(), np.zeros(self._land.shape, bool)], axis=0)
         for name, natural, plants in self._rasters.ground.cover.natural_classes():
-            if name == "ice" and natural.any():  # in a warm climate it is bare ground, as in the clim files
-                melted = natural * (reduce(np.maximum, self._temperatures()) > WARMEST_ICE_CAP)
-                yield "bare", melted * unedited, np.zeros_like(melted)
-                natural = natural - melted
             yield name, natural * unedited, plants * unedited
         for name, where in stated.items():
             row = cover_classes().loc[name]
@@ -100,14 +95,11 @@ class RasterVegetation:
         largest = self._rasters.sample("vegetation_max", self._fields, None, self._edits)
         return self._to_shore(largest / np.maximum(natural, 1e-6))
 
-    def _temperatures(self) -> Iterator[Floats]:
-        for month in ALL_MONTHS:
-            yield at_height(self._input("surface_temperature", month), self._fields["orography"])
-
     def _temperatures(self) -> tuple[Floats, Floats, Floats]:
         """The ground's temperature (K) in the coldest month, over the year, and in the warmest month."""
         coldest, (total, warmest) = np.full(self._land.shape, np.inf), np.zeros((2, *self._land.shape))
-        for temperature in self._temperatures():
+        for month in ALL_MONTHS:
+            temperature = at_height(self._input("surface_temperature", month), self._fields["orography"])
             coldest, warmest = np.minimum(coldest, temperature), np.maximum(warmest, temperature)
             total += temperature
         return coldest, total / len(ALL_MONTHS), warmest

@@ -1,14 +1,12 @@
 """How much disk and memory a build needs, known before it starts."""
 
-import shutil
-import sys
 from pathlib import Path
 
+from clim923.formats import disk_space
 from clim923.pipeline.stored_year import scratch_bytes
 from clim923.settings import Settings
 from pgd.byte_sizes import readable as readable
 from pgd.domain import Domain
-from pgd.errors import InputError
 from steps.fields import FIELDS
 from steps.spectral import coefficient_count
 
@@ -55,19 +53,5 @@ def result_size(settings: Settings, domain: Domain) -> int:
 
 
 def check_disk(folder: Path, sizes: list[int]) -> None:
-    """Refuse at once what would fill the disk, or pass the job's limit on a file, at the end."""
-    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    usage = shutil.disk_usage(existing)
-    if usage.total and usage.free < sum(sizes):  # some network file systems report no sizes at all
-        raise InputError(
-            f"The output needs {readable(sum(sizes))}, but the disk of {folder} has {readable(usage.free)} "
-            "free. Free some space, or write less with --format or --months."
-        )
-    if sys.platform != "win32":
-        import resource
-
-        if 0 <= (limit := resource.getrlimit(resource.RLIMIT_FSIZE)[0]) < max(sizes):
-            raise InputError(
-                f"A file in {folder} needs {readable(max(sizes))} of disk space, but this process may write "
-                f"only {readable(limit)} to one. Raise the limit with ulimit -f."
-            )
+    """Refuse at once a build that would fill the disk at its end."""
+    disk_space.check_disk(folder, sizes, "write less with --format or --months")
