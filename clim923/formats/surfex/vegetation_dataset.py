@@ -1,5 +1,6 @@
 """The vegetation of a PGD file as variables of a dataset, which are computed when they are asked for."""
 
+import logging
 from collections.abc import Callable, Collection
 from functools import cached_property, partial
 
@@ -18,6 +19,8 @@ from steps.roughness import SMOOTH_SURFACE
 from steps.step02_soil import soil_step
 from steps.step04_vegetation import vegetation_step
 from steps.surface_type import surface_types
+
+log = logging.getLogger(__name__)
 
 _OF_STEP_2 = ("vegetation_max", "bare_albedo", "emissivity", "soil_depth_max", "soil_depth")
 _OF_STEP_4 = ("vegetation", "lai", "stomatal_resistance", "vegetation_albedo", "albedo", "z0_vegetation")
@@ -53,6 +56,8 @@ def with_vegetation(physiography: xr.Dataset, vegetation: Vegetation, day: int =
     dataset = physiography.assign(variables)
     if vegetation.has_seasons:
         dataset.coords["month"] = ("month", np.array(months, np.int32), {"long_name": "month of the year"})
+    else:
+        log.info("The vegetation of %s has no months: it is that %s.", vegetation.origin, _ONE_DATE)
     return dataset
 
 

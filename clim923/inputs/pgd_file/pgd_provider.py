@@ -18,7 +18,8 @@ from steps.roughness import stdev_roughness
 class PgdProvider(Provider):
     """Gives ZS as the orography, the land and urban fractions, σ, γ, θ, the roughness, clay and sand.
 
-    The roughness is SURFEX's Z0REL, or √σ with the method ``stdev`` or if the file has no A/S and h/2.
+    The orographic roughness is SURFEX's Z0REL. It is √σ instead with the method ``stdev``, or if the file
+    lacks the fields AOS and HO2 from which Z0REL is derived.
     """
 
     def __init__(self, path: str | Path, domain: Domain) -> None:
