@@ -1,7 +1,7 @@
 """Try the distributions as a user gets them: ``python scripts/check_release.py dist``.
 
 Both must hold every file of the three packages. The wheel is then installed in a new environment
-outside the checkout, with no extras, where it must build sound clim files.
+outside the checkout, with no extras, where it must build sound clim files and a PGD file.
 """
 
 import os
@@ -15,11 +15,12 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("clim923", "pgd", "steps")
 # Fiji: south of the equator and across 180°, so far from the demo in every way.
-BUILD = "build --centre -17 179.5 --size 60 50 --dx 8000 --overview -o clim"
+BUILD = "build --centre -17 179.5 --size 60 50 --dx 8000 --overview --surfex arome -o clim"
 READ_BACK = """
 import clim923, xarray
 assert all(getattr(clim923, name) for name in clim923.__all__)
 assert xarray.open_dataset("clim/Const.Clim.12", engine="clim923")["SURFIND.TERREMER"].max() == 1
+assert clim923.open_pgd("clim/PGD.fa").land_sea_mask.max() == 1
 """
 
 
@@ -63,7 +64,7 @@ def main(folder: Path) -> None:
     (wheel,), (source,) = folder.glob("*.whl"), folder.glob("*.tar.gz")
     check_contents(wheel, source)
     check_installed(wheel)
-    print(f"{wheel} ({wheel.stat().st_size / 1e6:.1f} MB) builds clim files in a new environment.")
+    print(f"{wheel} ({wheel.stat().st_size / 1e6:.1f} MB) builds clim and PGD files in a new environment.")
 
 
 if __name__ == "__main__":
