@@ -115,6 +115,8 @@ class MonthlyRepair:
 
     def __call__(self, old: Fields, domain: Domain, month: int) -> Repaired:
         """The new fields of one month, from its old ones on C+I+E."""
+        if "surface_type" in old:  # Packing does not give whole numbers back exactly.
+            old = {**old, "surface_type": np.rint(old["surface_type"])}
         inner = np.s_[: domain.ny, : domain.nx]
         physical = {name: values[inner] for name, values in old.items()}
         new = _extended(self._patcher.apply(physical, month), old, domain) if self._patcher else {}

@@ -45,7 +45,7 @@ def with_surfex_vegetation(clim: Fields, surfex: Fields) -> dict[str, Floats]:
         new["albedo"] = bounded("albedo", mixed(new["vegetation"], plants, clim["bare_albedo"]))
 
     # Water and ice caps keep their values, and so does land that the PGD file takes for water.
-    kind = np.rint(clim["surface_type"])
+    kind = clim["surface_type"]
     has_soil = is_land(clim["land_sea_mask"]) & ~is_water_type(kind) & (kind != SurfaceType.ICE_CAP)
     patched = has_soil & (nature + surfex["FRAC_TOWN"] > 0)
     return {name: np.where(patched, new[name], old) if name in new else old for name, old in clim.items()}

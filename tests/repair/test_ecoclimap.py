@@ -10,7 +10,7 @@ import xarray as xr
 from clim923 import build, check, open_clim, open_pgd, update
 from clim923.formats.fa import FaFile
 from pgd.layout import make_domain
-from tests.pgd.ecoclimap.made_tables import CROP, CROP_LAI, FOREST, SUBURB, write_pgd, write_tables
+from tests.pgd.ecoclimap.made_tables import CROP, CROP_LAI, FOREST, GLACIER, SUBURB, write_pgd, write_tables
 from tests.pgd.ecoclimap.test_against_surfex import unpacked
 
 DOMAIN = make_domain((45.5, 16), (12, 10), 5000)
@@ -70,6 +70,18 @@ def test_a_namelist_gets_each_month_s_values_too(files, tmp_path):
     with xr.open_dataset(tmp_path / "clim.nc") as twin:
         mean = new["bare_albedo"].broadcast_like(new["lai"]).mean("month")
         np.testing.assert_allclose(twin["bare_albedo"], mean, rtol=1e-5)
+
+
+def test_an_ice_cap_of_a_packed_file_keeps_its_values(files, tmp_path):
+    pgd = write_pgd(tmp_path / "PGD.fa", DOMAIN, [*COLUMNS[:-1], {GLACIER: 1}])
+    cold = {"sources": {"surface_temperature": 270}, "months": [7], "format": "fa"}
+    with build(None, tmp_path / "old", pgd=pgd, ecoclimap=files / "tables", **cold) as old:
+        assert old["surface_type"][0, -1].round() == 2
+    update(
+        tmp_path / "old", tmp_path / "new", pgd=files / "PGD.fa", patches="all", ecoclimap=files / "tables"
+    )
+    ice = open_clim(tmp_path / "new").squeeze().isel(y=0, x=-1)
+    np.testing.assert_allclose([ice["clay"], ice["sand"], ice["vegetation"]], [3, 6, 0], atol=1e-5)
 
 
 def test_options_that_would_change_nothing_are_refused(cli, files, tmp_path):
