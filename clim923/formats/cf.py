@@ -52,6 +52,7 @@ def _mapping_beyond_pyproj(projection: Projection) -> dict[str, Any]:
     return {
         "grid_mapping_name": "oblique_mercator",
         "azimuth_of_central_line": 90.0 + projection.tilt,
+        "azimuth": 90.0 + projection.tilt,  # Checkers ask for the same angle under this name.
         "latitude_of_projection_origin": projection.lat0,
         "longitude_of_projection_origin": projection.lon0,
         "scale_factor_at_projection_origin": 1.0,
@@ -73,6 +74,8 @@ def grid_coordinates(
     north = {"standard_name": "latitude", "units": "degrees_north"}
     if isinstance(domain.projection, LatLon):
         x_attributes, y_attributes = east, north
+        # CF allows one variable of each of these standard names, and here those are the axes.
+        east, north = ({"long_name": axis["standard_name"], "units": axis["units"]} for axis in (east, north))
     else:
         x_attributes, y_attributes = (
             {"standard_name": f"projection_{a}_coordinate", "units": "m"} for a in "xy"
