@@ -89,5 +89,6 @@ def _is_latlon(groups: dict[str, dict[str, Any]], values: dict[str, float], prog
 def _month(groups: dict[str, dict[str, Any]]) -> int | None:
     """The month of the run, if the namelist has a date. With NFPCLI = 1 Full-Pos does not test it."""
     date = groups.get("NAMRIP", {}).get("NINDAT")
-    is_tested = type(date) is int and groups.get("NAMFPC", {}).get("NFPCLI") not in (0, 1)
-    return date // 100 % 100 if is_tested else None
+    if not isinstance(date, int) or groups.get("NAMFPC", {}).get("NFPCLI") in (0, 1):
+        return None
+    return date // 100 % 100

@@ -1,6 +1,7 @@
 """``clim923.check``: takes clim and PGD files through the rules for their fields and their frames."""
 
 import itertools
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -28,11 +29,17 @@ from clim923.reports.audit import Audit, findings_dataset, skipped_checks
 from clim923.reports.clim_rules import SLACK, e_zone_faults
 from clim923.reports.frame_rules import FramedFile, frame_faults
 from clim923.reports.pgd_rules import pgd_faults
+from pgd.arrays import Floats
 from pgd.constants import GRAVITY
+from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.progress import track
-from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY
+from steps.extension import extend
+from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY, Field
 
+log = logging.getLogger(__name__)
+
+_NOT_CLIPPED = ("orography_stdev", "emissivity", "bare_albedo", "bare_albedo_copy")
 _ROUGHNESS = {"z0": 1, "z0_orographic": 1, "z0_vegetation": 1, "z0h": 10}  # Their weights in the rules.
 
 
@@ -69,18 +76,25 @@ def check(*sources: Source | Iterable[Source], namelist: str | Path | None = Non
     pgd_audits: list[Audit] = []
     fa_sets: dict[Path | None, list[Audit]] = {}
     frames: list[FramedFile] = []
+    overshoots: set[str] = set()
     for source, folder in track(files, "Checking", len(files)):
         if isinstance(source, Path) and _is_pgd_file(source):
             pgd_audits.append(audit := _audit_pgd(source))
         elif isinstance(source, xr.Dataset) or not is_lfi(source):
             audits.append(audit := _audit_dataset(source))
         else:
-            audit = _audit_fa(source, fa_sets.setdefault(folder, []))
+            audit = _audit_fa(source, fa_sets.setdefault(folder, []), overshoots)
         fa = FaFile(source) if isinstance(source, Path) and _has_frame(source) else None
         if domain := fa.domain if fa else audit.grid.domain:
             frames.append(FramedFile(source_name(source), domain, fa, audit in pgd_audits, folder))
         elif targets:
             raise InputError(f"{audit.source} does not state its model grid. Check the FA files instead.")
+    if overshoots:
+        log.warning(
+            "%s. The spline overshoots there, as e923 and clim923 0.1.0 let it. Full-Pos copies the E zone "
+            "into the coupling files; a new build keeps it within bounds.",
+            "; ".join(sorted(overshoots)),
+        )
     clim_audits = [*itertools.chain(*fa_sets.values()), *audits]
     findings = findings_dataset([*clim_audits, *pgd_audits], frame_faults(frames, targets))
     return findings.assign_attrs(skipped=skipped_checks(clim_audits) if clim_audits else "")
@@ -155,10 +169,11 @@ def _audit_dataset(source: Path | xr.Dataset) -> Audit:
     return audit
 
 
-def _audit_fa(path: Path, sets: list[Audit]) -> Audit:
+def _audit_fa(path: Path, sets: list[Audit], overshoots: set[str]) -> Audit:
     """Add a file to the set of its grid that lacks its month.
 
-    The stored values are read, since the conversion of units would hide a negative γ².
+    The stored values are read, since the conversion of units would hide a negative γ². Fields whose
+    only fault is the spline's overshoot in the E zone are added to ``overshoots``.
     """
     with open_stored(path) as stored:
         _require_clim(path, any(name in stored for name in FA_FIELDS))
@@ -185,10 +200,21 @@ def _audit_fa(path: Path, sets: list[Audit]) -> Audit:
                     packing += step * _ROUGHNESS[field.name]
                 fields[field.name] = values
                 for fault, text, where in e_zone_faults(field, raw, grid.shape):
-                    audit.record(fault, field.name, text, where, month)
+                    if fault == "bounds" and where.any() and _is_unclipped_spline(field, raw, grid.domain):
+                        overshoots.add(f"{fa_name} is {text}")
+                    else:
+                        audit.record(fault, field.name, text, where, month)
         audit.add(fields, month, packing)
         _check_spectral_orography(audit, stored, month)
     return audit
+
+
+def _is_unclipped_spline(field: Field, stored: Floats, domain: Domain | None) -> bool:
+    """Whether the E zone is the plain extension of a field that e923 or release 0.1.0 does not clip."""
+    if domain is None or not (field.name in _NOT_CLIPPED or field.sea_value is None):
+        return False
+    plain = extend(stored[: domain.ny, : domain.nx], domain)
+    return bool(np.abs(plain - stored).max() <= 1e-3 * np.ptp(stored))
 
 
 def _check_spectral_orography(audit: Audit, stored: xr.Dataset, month: int | None) -> None:

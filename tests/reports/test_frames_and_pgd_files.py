@@ -10,7 +10,7 @@ from clim923.formats import fa
 from clim923.formats.cf import grid_mapping
 from pgd.errors import InputError
 from pgd.layout import make_domain
-from steps.extension import extend_field
+from steps.extension import extend, extend_field
 from steps.fields import FIELDS
 from tests.formats.samples import DOMAINS, LAMBERT, write_clim
 from tests.formats.surfex.files import write_surfex_fa
@@ -121,6 +121,14 @@ def test_check_looks_in_the_e_zone(tmp_path):
         tmp_path / "a", fa.Frame(LAMBERT), fa.Date.of_month(1), {"SURFET.GEOPOTENT": fa.encode(stdev)}
     )
     assert ["E zone" in fault for fault in found(tmp_path / "a", fault="bounds")] == [True]
+
+
+def test_an_overshoot_that_older_files_have_is_a_warning(tmp_path, caplog):
+    stdev = extend(np.random.default_rng(1).uniform(0, 900, LAMBERT.shape), LAMBERT)
+    articles = {"SURFET.GEOPOTENT": fa.encode(stdev, 24)}
+    fa.write_fa(tmp_path / "a", fa.Frame(LAMBERT), fa.Date.of_month(1), articles)
+    assert not found(tmp_path / "a", fault="bounds")
+    assert "SURFET.GEOPOTENT is outside 0…5000 m in the E zone" in caplog.text
 
 
 def test_geometry_is_printed_with_all_its_digits(cli, tmp_path):
