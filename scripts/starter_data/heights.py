@@ -77,8 +77,8 @@ def ice_shelves(codes, heights, etopo):
     # pvlib's mask reaches a pixel into the sea. North of 70°S its heights are those of the bed.
     solid = ndimage.binary_erosion((codes != NO_HEIGHT) | (lat < -84), np.ones((3, 3)), border_value=1)
     shelves = solid & (lat < -65) & ((heights > 10) | (lat > -70.1)) | (lat < -84)
-    # The bed under Larsen C is too deep for pvlib's codes. ETOPO5 has that shelf just below 0 m.
-    larsen = (etopo[:-1] > -30) & (abs(lat + 68.2) < 2) & (abs(lon + 63) < 3)
+    # The bed under Larsen C is too deep for pvlib's codes. ETOPO5 gives the inner part of that shelf.
+    larsen = (etopo[:-1] >= 0) & (abs(lat + 68.2) < 2) & (abs(lon + 63) < 3)
     return ndimage.binary_fill_holes(shelves | larsen)
 
 
