@@ -92,7 +92,8 @@ def read_domain(path: PathLike) -> Domain:
         try:
             return netcdf_domain(dataset, path)
         except InputError:
-            if not is_pgd(path):
+            # SURFEX's surface files state their grid as its PGD files do.
+            if {"IMAX", "LONMIN"}.isdisjoint(dataset.variables) and not is_pgd(path):
                 raise
     return read_surfex(path).domain
 
