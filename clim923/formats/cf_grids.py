@@ -39,7 +39,8 @@ def open_netcdf(path: Path) -> xr.Dataset:
         raise InputError(f"{path} is {'not an FA, LFI or netCDF file' if start else 'empty'}. {remedy}")
     with reading(path):  # This notices a file that is cut short.
         # With our lock, later reads and the closing of the file are safe in any thread too.
-        handle = CachingFileManager(netCDF4.Dataset, str(path.absolute()), mode="r", lock=NETCDF_LOCK)
+        opener: Any = netCDF4.Dataset  # its type does not match the one that xarray declares
+        handle = CachingFileManager(opener, str(path.absolute()), mode="r", lock=NETCDF_LOCK)
         store = NetCDF4DataStore(handle, mode="r", lock=NETCDF_LOCK)
         try:
             dataset = xr.open_dataset(

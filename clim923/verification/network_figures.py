@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
@@ -78,7 +79,8 @@ def daily_cycle(experiments: Mapping[str, SchemeValues], variable: str, scheme: 
     """By hour of the day: the mean of the reports and of each experiment, and the bias and RMSE."""
     figure, scale = Figure((12, 3.6), layout="constrained"), SCALES[variable]
     axes = figure.subplots(1, 3, sharex=True)
-    lines, labels = [], ["observed", *(name or scheme for name in experiments)]
+    lines: list[Artist] = []
+    labels = ["observed", *(name or scheme for name in experiments)]
     for found in experiments.values():
         times, errors = found.matched.state.records.times(), found.errors(variable, scheme) * scale
         assert times is not None

@@ -116,7 +116,7 @@ def worst_stations(report: xr.Dataset, variable: str, count: int) -> Table:
     rows = [
         [
             str(scores["station"].values[k]),
-            *(_number(scores[name].values[k], *how) for name, *how in columns.values()),
+            *(_number(scores[name].values[k], form, scale) for name, form, scale in columns.values()),
         ]
         for k in worst
     ]

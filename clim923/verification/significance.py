@@ -49,7 +49,9 @@ def differences(first: Floats, second: Floats, days: Integers) -> tuple[dict[str
     if count < MIN_DAYS:
         return {name: Difference(value) for name, value in values.items()}, count
 
-    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLINGS).T
+    draws = (
+        np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLINGS).T.astype(float)
+    )
     before, after = (statistics(part @ draws) for part in sums)
     sizes = sums[0][0]
     freedom = sizes.sum() ** 2 / (sizes**2).sum() - 1  # days with few reports count for less than whole ones

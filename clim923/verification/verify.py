@@ -153,11 +153,11 @@ def verify(
     report = _compared(runs) if several else next(iter(runs.values())).report()
 
     run = next(iter(runs.values()))
-    on_grid = not several and run.grid_state is not None and run.maps is None and "series" in report.coords
-    if on_grid and variables:
-        report = with_lazy_maps(report, run.grid_state, run.measure_grid).load()
+    grid = run.grid_state if not several and run.maps is None and "series" in report.coords else None
+    if grid is not None and variables:
+        report = with_lazy_maps(report, grid, run.measure_grid).load()
     write_outputs(outputs, report, runs, overwrite, inputs)
-    return with_lazy_maps(report, run.grid_state, run.measure_grid) if on_grid and not variables else report
+    return report if grid is None or variables else with_lazy_maps(report, grid, run.measure_grid)
 
 
 def _with_limits(t2m_limits: tuple[float, float] | None) -> dict[str, Observed]:

@@ -154,7 +154,7 @@ def _level_name(name: str, file: FaFile) -> str:
 
 
 def _whole_field(reader: Reader, file: FaFile, before: FaFile | None) -> Floats:
-    return reader(_Fields(file, before and _Fields(before, None)))
+    return reader(_Fields(file, _Fields(before, None) if before else None))
 
 
 def _orography(file: FaFile, field: str) -> Floats:

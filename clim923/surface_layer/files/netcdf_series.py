@@ -34,7 +34,7 @@ def join_in_time(paths: Sequence[Path], as_records: Callable[[xr.Dataset, str], 
     """The variables that all files have, along ``time``. Those on the grid are read when they are used."""
     from clim923.formats.any_file import open_stored
 
-    reader, times = _OneOpenFile(), []
+    reader, times = _OneOpenFile(), list[np.ndarray]()
     loaders: dict[str, list[Loader]] = {}
     series: dict[str, list[np.ndarray]] = {}
     for path in track(paths, "Model files", len(paths)):
@@ -55,8 +55,8 @@ def join_in_time(paths: Sequence[Path], as_records: Callable[[xr.Dataset, str], 
             for name, variable in records.data.variables.items():
                 dims = set(variable.dims) - set(clock.dims)
                 if dims == {"y", "x"} and name in records.data.data_vars:
-                    own = [partial(reader.layer, close, variable, step) for step in steps]
-                    loaders.setdefault(str(name), []).extend(own)
+                    layers = [partial(reader.layer, close, variable, step) for step in steps]
+                    loaders.setdefault(str(name), []).extend(layers)
                 elif not dims and name not in (records.find("time"), "crs", "month", *clock.dims):
                     series.setdefault(str(name), []).append(np.broadcast_to(variable.values, clock.size))
 
