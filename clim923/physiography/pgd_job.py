@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_PROGRAM_BYTES, _BYTES_PER_POINT = 250_000_000, 500  # of memory at the peak, at least
+_PROGRAM_BYTES, _BYTES_PER_POINT = 250_000_000, 900  # A little below the peak memory of a plain run.
 
 File = str | PathLike[str]
 
