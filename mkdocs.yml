@@ -47,6 +47,7 @@ nav:
       - fields.md
       - data-sets.md
       - surfex-types.md
+      - surface-results.md
       - e923's keys: e923-keys.md
       - python.md
       - validation.md

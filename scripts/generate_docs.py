@@ -1,6 +1,7 @@
 """Writes the manual's reference pages from the code: ``python scripts/generate_docs.py``."""
 
 import inspect
+import itertools
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -11,12 +12,14 @@ from pydantic import BaseModel
 
 import clim923
 from clim923.cli import app
+from clim923.formats.surface_quantities import RESULTS
 from clim923.inputs.catalogue import INPUTS
 from clim923.settings import SOURCE_NAMES, Run, Settings
 from clim923.settings.e923_keys import GROUPS, KEYS, OWN_GROUPS, keys_of
 from clim923.settings.edits import Edit
 from clim923.settings.model import Section
 from clim923.settings.writing import toml_value
+from clim923.surface_layer.physics import FAULTS, FIXES
 from pgd.constants import GRAVITY
 from pgd.datasets.catalogue import DataSet, Recipe, RemoteFile, Tiling, packaged_catalogue
 from pgd.datasets.listing import place_in_open
@@ -26,6 +29,7 @@ from steps import surfex_vegetation as vegetation
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY, Field
 
 DOCS = Path(__file__).parents[1] / "docs"
+EXAMPLES = DOCS.parent / "examples"
 NOTICE = "<!-- Written by scripts/generate_docs.py. Change the code, not this page. -->"
 
 # Sources that are not themselves an input of a step, or that are given in another form than the steps get.
@@ -70,13 +74,14 @@ def fields_page() -> str:
     header = ["name", "meaning", "unit", "bounds", "open sea", "first step", "FA name", "in FA"]
     return page(
         "Fields",
-        f"""The names and units are those of `clim.nc` and of the Python API. FA files hold the same values,
-        but for what the last column says; g is {GRAVITY} m s⁻². `clim923 check` uses the bounds.""",
+        f"""The names and units are those of `clim.nc` and of the Python functions. FA files hold the same
+        values, except as the last column says, where g is {GRAVITY} m s⁻². The column "open sea" gives the
+        fixed value that a field has there. `clim923 check` reports values outside the bounds.""",
         "## Constant fields",
         table(header, (row(field) for field in FIELDS.values() if not field.monthly)),
         f"""FA files also hold `{SPECTRAL_OROGRAPHY}`, the [spectral coefficients](spectral-fit.md) of
         g × `orography`. The surface types are 1 sea, 2 ice cap, 3 low vegetation or desert, 4 forest and
-        5 lake. `direction` runs anticlockwise.""",
+        5 lake. `direction` runs anticlockwise from the grid's x axis.""",
         "## Monthly fields",
         table(header, (row(field) for field in FIELDS.values() if field.monthly)),
     )
@@ -104,7 +109,8 @@ def settings_page() -> str:
         "Settings",
         """`clim923 init` writes these keys into a commented TOML file. `--set KEY=VALUE` sets any of them,
         as in `--set orography.envelope=1`. Options override the file, and relative paths in the file are
-        relative to it. An unknown key is an error. A settings file or namelist may have up to 10 MB.""",
+        relative to it. An unknown key is an error. The column "e923" names the namelist keys that do the
+        same. [The zones and the spectral fit](spectral-fit.md) explains C, I, E and the truncation.""",
         "## Top level",
         settings_table(Settings, ""),
         *blocks,
@@ -127,23 +133,26 @@ def settings_page() -> str:
         height is fitted afterwards. Any other `field` is edited after the last step, in the clim files
         alone. A factor stops at the field's bounds, and water keeps its fixed values.""",
         table(
-            ["edited", "what follows"],
+            ["if you edit", "these change with it"],
             [
-                ["`clay`, `sand`", "The other gives way, so that the two stay within 100 %"],
-                ["`soil_depth`, `soil_depth_max`", "The useful depth stays within the maximum"],
+                ["`clay`, `sand`", "The other is reduced, so that the two stay within 100 %"],
+                ["`soil_depth`, `soil_depth_max`", "The other, so that the depth stays within its maximum"],
                 [
                     "`vegetation`, `vegetation_max`",
-                    "Each other, the towns, albedo and roughness. Bare points need an edit of `land_cover`",
+                    "The other one, the towns, albedo and roughness. To plant bare ground, edit `land_cover`",
                 ],
                 ["`bare_albedo`, `vegetation_albedo`", "`albedo`"],
                 ["`z0_orographic`, `z0_vegetation`", "`z0` and `z0h`"],
-                ["`z0`", "`z0h` and both parts; with a value, the relief's part gives way only if it must"],
+                [
+                    "`z0`",
+                    "`z0h` and its two parts. A `value` lowers the orographic part only if it must",
+                ],
                 ["deep temperature or water", "The relaxation field"],
                 ["`surface_temperature` of water", "The deep temperatures, and the ice"],
             ],
         ),
         """A build makes an edit only if it runs the step behind it, and warns of the others. So the same
-        settings serve both stages of a build with `--from`. A GeoJSON file may have up to 100 MB.""",
+        settings serve both stages of a build with `--from`.""",
         "## `[[runs]]`",
         str(Run.__doc__) + " `clim923 init --from` writes these tables.",
         settings_table(Run, "runs."),
@@ -244,9 +253,34 @@ def commands_page() -> str:
         blocks.append(table(["argument or option", "meaning"], rows))
     return page(
         "Commands",
-        """Exit codes: 0 done; 1 `check`, `compare` or `check-namelists` found something; 2 bad input, with
-        one message on stderr. Notices and progress also go to stderr.""",
+        """`clim923 COMMAND --help` prints the same texts. Results go to the standard output, while errors,
+        warnings and progress go to the standard error. [First steps](start.md#what-every-command-promises)
+        explains the exit codes.""",
         *blocks,
+    )
+
+
+def product_examples() -> Iterable[list[str]]:
+    """Each example that describes a source, with its opening comment."""
+    for path in sorted(EXAMPLES.glob("*.toml")):
+        text = path.read_text(encoding="utf-8")
+        if "[sources" in text:
+            comment = itertools.takewhile(lambda line: line.startswith("#"), text.splitlines())
+            yield [code(path.name), " ".join(line.lstrip("# ") for line in comment)]
+
+
+def surface_results_page() -> str:
+    rows = ([code(name), each.long_name, each.unit, code(each.fa_name)] for name, each in RESULTS.items())
+    return page(
+        "Results and faults of the surface layer",
+        """[`diagnose`](diagnose.md) computes these results, and [The surface layer](surface-layer.md)
+        explains their symbols. The profile factors, `wind_weight`, `energy_flux`, `stable`, `q_l` and `p_l`
+        are written only if `--results` names them.""",
+        table(["name", "meaning", "unit", "FA name"], rows),
+        "## Faults that `--fix` corrects",
+        table(["name", "the model's fault"], ([code(name), text] for name, text in FIXES.items())),
+        "## Faults that `--fault` imitates",
+        table(["name", "the fault"], ([code(name), text] for name, text in FAULTS.items())),
     )
 
 
@@ -277,6 +311,11 @@ def data_sets_page() -> str:
         two sets give one input, the earlier goes first. The downloads are estimates for a domain of
         1500 km.""",
         *blocks,
+        "## Products that you download yourself",
+        """Copy these settings from the folder `examples/` into your settings file. They are tested on small
+        files that imitate the product's names, grid, types and units. Each product has its own licence and
+        credit.""",
+        table(["settings", "what to know"], product_examples()),
         "## Keys of the catalogue",
         """Each set is a table `[NAME]` with these keys. The forms are `geotiff`; `netcdf`, a file that is
         read as it is; `yearly-netcdf`, twelve months a file, which are averaged over the years; `wps`, an
@@ -321,6 +360,7 @@ PAGES = {
     "settings.md": settings_page,
     "inputs.md": inputs_page,
     "surfex-types.md": surfex_types_page,
+    "surface-results.md": surface_results_page,
     "e923-keys.md": e923_keys_page,
     "commands.md": commands_page,
 }

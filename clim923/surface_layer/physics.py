@@ -13,19 +13,25 @@ from pgd.errors import InputError, suggestion
 SCHEMES = ("geleyn", "kullmann", "mixed", "revised", "paulson", "canopy")
 TUNABLE_SCHEMES = ("kullmann", "mixed", "revised")
 COEFFICIENTS = ("louis", "toucans", "surfex")
+# Each name of --fix and --fault, with the fault that it stands for. The manual lists them from here.
 FIXES = {
-    "gust-neutral": "Louis scheme: gustiness also scales the neutral drag behind the heat weight",
-    "gust-roughness": "the interpolation weights use the coefficients before gustiness",
-    "roughness-ratio": "Louis scheme: z0/z0h is kept within 1 to 200, the range of the fit",
-    "snow-roughness": "snow has one cover fraction, and leaves orographic roughness in place",
-    "surfex-c3": "SURFEX: the heat weight allows for C3, as ALARO's does",
-    "surfex-wind": "SURFEX: wind is extrapolated above a lowest level below 10 m",
-    "paulson": "Paulson's extrapolation without its five coding errors",
+    "gust-neutral": "Louis's scheme leaves gustiness out of the C_DN behind b_HN, so neutral air in rain "
+    "is not interpolated as neutral.",
+    "gust-roughness": "Gustiness scales the neutral coefficients, so rain changes the roughness that the "
+    "interpolation sees. This may be intended.",
+    "roughness-ratio": "Louis's cubics are used beyond z0/z0h = 200, as over a windy sea, where convective "
+    "C_H can be many times too large. The fix holds F_m and F_h at their values for 200.",
+    "snow-roughness": "Without LZ0HSREL, snow has three different fractions and erases orographic roughness.",
+    "surfex-c3": "SURFEX leaves C3 out of b_H, so the neutral weight is 0.87 where 0.77 is right.",
+    "surfex-wind": "SURFEX means to extrapolate the wind above a level below 10 m, but returns that level's.",
+    "paulson": "ψ_h lacks a factor 2, the Exner function is inverted, stress is not divided by density, "
+    "the wind is turned, and humidity can be negative.",
 }
 FAULTS = {
-    "modified-ri": "TOUCANS is given the modified Richardson number, as in the SURFEX of cycle 43t2",
-    "no-c3": "C3 is left out of the heat coefficient, as in the SURFEX of cycle 43t2",
-    "screen-height": "the revised weight uses the screen height for z_L, as SURFEX's CLS_TQ does",
+    "modified-ri": "The SURFEX of cycle 43t2 gives TOUCANS Louis's Ri_m, which overcools the lowest level "
+    "at night.",
+    "no-c3": "The SURFEX of cycle 43t2 leaves C3 out of C_HN, which makes C_H 15 % too small.",
+    "screen-height": "SURFEX's CLS_TQ has z for z_L in the revised scheme's A, which makes T2m too cold.",
 }
 
 
