@@ -25,8 +25,9 @@ def levelled_lakes(
     """The mean heights (m) with each bowl filled to its shore, and the points that were raised.
 
     ``lake`` is each cell's share of inland water, and ``pixel_share`` the area of a pixel over a cell's.
-    A lake is a bowl if no quarter of it is level and half of it lies well below its shore. The shore is
-    the lower quartile of the land around it, and for a lake without land in the domain ``known_levels()``.
+    A lake is a bowl if no quarter of it is level, it deepens away from its shore, and half of it lies well
+    below that shore. The shore is the lower quartile of the land around it, and for a lake without land in
+    the domain ``known_levels()``.
     """
     bodies, result = ndimage.label(lake > 0.5, _AROUND)[0], mean.copy()
     is_open = lake > 0.99
@@ -36,8 +37,9 @@ def levelled_lakes(
             continue
         box = tuple(slice(max(0, side.start - 2), side.stop + 2) for side in tight)
         own = bodies[box] == body
-        depths, variances = mean[box][own & is_open[box]], variance[box][own & is_open[box]]
-        if _is_partly_level(depths, variances):
+        water = own & is_open[box]
+        depths, variances = mean[box][water], variance[box][water]
+        if _is_partly_level(depths, variances) or _is_level_across(mean[box], variances, water):
             continue
         near = ndimage.binary_dilation(own, _AROUND, 2)
         shore = mean[box][near & (land_fraction[box] > 0.99)]
@@ -53,3 +55,14 @@ def _is_partly_level(heights: Floats, variances: Floats) -> bool:
     smooth = np.sort(heights[variances < _LEVEL**2])
     alike = np.searchsorted(smooth, smooth + _LEVEL) - np.arange(smooth.size)
     return bool(alike.max(initial=0) >= heights.size / 4)
+
+
+def _is_level_across(mean: Floats, variances: Floats, water: Booleans) -> bool:
+    """Whether the water is level from bank to bank, as a river is although it falls along its course."""
+    inner = ndimage.binary_erosion(water, _AROUND, border_value=1)
+    if inner.sum() < _FEWEST_CELLS:  # it is so narrow that only the spread within its cells can tell
+        return bool(np.median(variances) < _LEVEL**2)
+    if not (rim := water & ~inner).any():
+        return False
+    nearest = ndimage.distance_transform_edt(~rim, return_distances=False, return_indices=True)
+    return bool(np.median((mean[tuple(nearest)] - mean)[inner]) <= _LEVEL)

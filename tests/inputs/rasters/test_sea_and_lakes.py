@@ -166,6 +166,22 @@ def test_a_lake_bed_is_raised_to_the_shore_with_a_warning(tmp_path, caplog, size
     assert "shows the bed of a lake" in caplog.text
 
 
+@pytest.mark.parametrize("width", [1000, 2600])
+def test_a_river_in_a_valley_keeps_its_fall(tmp_path, caplog, width):
+    """Copernicus shows a river as level reaches with steps of half a metre."""
+    sources = landscape(
+        tmp_path,
+        (48, 20),
+        (47.95, 48.05, 19.8, 20.2),
+        lambda x, y: abs(y) < width / 2,
+        lambda x, y: 100 + np.round(x / 1e3) / 2 + 30 * (abs(y) >= width / 2),
+    )
+    clim = build((48, 20), (40, 13), 400, "1,2", **sources)
+    x, river = local_metres(clim.lat.values, clim.lon.values, (48, 20))[0], clim.land_fraction.values == 0
+    np.testing.assert_allclose(clim.orography_mean.values[river], 100 + x[river] / 2e3, atol=0.3)
+    assert river.any() and "bed of a lake" not in caplog.text
+
+
 def test_a_level_lake_between_cliffs_is_left_alone(tmp_path, caplog):
     noise = np.random.default_rng(0).normal
     sources = landscape(
