@@ -1,6 +1,7 @@
 """The reader of GRIB 1 and 2: the messages of one parameter as planes."""
 
 import math
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -8,10 +9,10 @@ import numpy as np
 from pgd.errors import InputError
 from pgd.sources.file_search import file_on_disk
 from pgd.sources.grib_grids import Arrange, place_of
-from pgd.sources.grib_messages import Header, Message, damaged, read_headers, read_values
+from pgd.sources.grib_messages import Header, Message, are_alike, damaged, read_headers, read_values
 from pgd.sources.lattice import Window
 from pgd.sources.local_copies import local_copy, shown_name
-from pgd.sources.plane import Plane
+from pgd.sources.plane import UNDATED, Plane
 from pgd.sources.plane_choice import choose_variable
 from pgd.sources.spec import SourceSpec
 from pgd.sources.units import Quantity
@@ -31,6 +32,7 @@ def grib_planes(path: str, spec: SourceSpec, quantity: Quantity) -> list[Plane]:
     on_grid = {header.grid: header.message for _, header in chosen}
     places = {grid: place_of(message, spec.crs, origin, quantity.name) for grid, message in on_grid.items()}
     shift = _shift_to_celsius(chosen[0][1], spec, quantity)
+    is_undated = _is_year_of_one_date([header for _, header in chosen])
 
     planes = []
     steps: dict[str, int] = {}  # the number of messages so far on each level
@@ -47,7 +49,7 @@ def grib_planes(path: str, spec: SourceSpec, quantity: Quantity) -> list[Plane]:
                 band=band,
                 level=header.level,
                 step=steps[header.level] - 1,
-                month=header.month,
+                month=UNDATED if is_undated else header.month,
                 dtype=np.dtype("float64"),
                 unit=None if _is_converted_by_settings(header.unit, spec, quantity) else header.unit,
                 **place,
@@ -68,6 +70,11 @@ def _short_name(headers: list[Header], spec: SourceSpec, shown: str, quantity: Q
             )
         return headers[spec.band - 1].short_name
     return choose_variable(list(dict.fromkeys(h.short_name for h in headers)), wanted, shown, quantity.name)
+
+
+def _is_year_of_one_date(headers: list[Header]) -> bool:
+    """Whether whole years of messages all carry one date, as when a tool writes bands that have none."""
+    return all(count % 12 == 0 for count in Counter(h.level for h in headers).values()) and are_alike(headers)
 
 
 def _is_converted_by_settings(unit: str, spec: SourceSpec, quantity: Quantity) -> bool:

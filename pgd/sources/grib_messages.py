@@ -17,6 +17,7 @@ from pgd.sources.local_copies import original_name
 
 MAX_POINTS = 200_000_000  # of one message, which is decoded whole; a global grid of 0.05° has 26 million
 _MISSING = 1e30  # ecCodes' own mark, 9999, could be a height or a geopotential
+_TELLING_KEYS = ("dataDate", "dataTime", "startStep", "endStep", "verifyingMonth", "perturbationNumber")
 
 
 @dataclass(frozen=True)
@@ -178,6 +179,17 @@ def _month(keys: Keys) -> int:
         return int(month) if 1 <= (month := keys.number("month")) <= 12 else 0
     first, last = keys.number("startStep"), keys.number("endStep")
     return (start + (end - start) * ((first + last) / (2 * last) if last else 1)).month
+
+
+def are_alike(headers: list[Header]) -> bool:
+    """Whether the messages have one grid, date, step and member, so that only their order parts them."""
+    stamps = set()
+    for header in headers:
+        with opened(header.message) as keys:
+            stamps.add((header.grid, *map(keys.number, _TELLING_KEYS)))
+        if len(stamps) > 1:
+            return False
+    return True
 
 
 @lru_cache(maxsize=2)

@@ -45,6 +45,18 @@ def test_dates_give_the_months_and_years_are_averaged(tmp_path, sample, caplog):
     assert not caplog.records
 
 
+@EDITIONS
+def test_twelve_messages_of_one_date_go_by_their_order_but_days_and_members_do_not(tmp_path, sample):
+    assert_true(grib(tmp_path / "t", [(T2M, YEAR[0], values) for values in year()], sample))
+    days = grib_year(tmp_path / "days", pd.date_range("2001-01-01", periods=12), sample=sample)
+    ensemble = {"setLocalDefinition": 1, "localDefinitionNumber": 1}
+    ensemble = {"productDefinitionTemplateNumber": 1} if sample == GRIB2 else ensemble
+    members = [(T2M, YEAR[0], year()[0], ensemble | {"perturbationNumber": k}) for k in range(12)]
+    for path in (days, grib(tmp_path / "members", members, sample)):
+        with pytest.raises(InputError, match="has no sst for the months 2, 3"):
+            opened("sst", path)
+
+
 def test_a_mean_over_a_month_belongs_to_that_month_not_to_its_end(tmp_path):
     messages = [
         (SKIN, date, values, {"stepType": "avg", "stepRange": f"0-{24 * date.days_in_month}"})
