@@ -43,7 +43,12 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Monthly clim files for ALADIN, ALARO and AROME, with SURFEX and surface-layer tools."""
+    """Make and check the surface files of the weather models ALADIN, ALARO and AROME.
+
+    To try it with no download, run:
+
+    clim923 build --centre 46 14 --size 60 50 --dx 4km -o first
+    """
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

@@ -13,7 +13,10 @@ from pgd.errors import InputError
 def command(
     config: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[CONFIG.toml | NAMELIST...]", help="Settings, or e923's namelists in order."),
+        typer.Argument(
+            metavar="[CONFIG.toml | NAMELIST...]",
+            help="A settings file, or e923's namelists in the order in which they run.",
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Folder for the clim files.")
@@ -30,7 +33,11 @@ def command(
     store: options.Store = None,
     pgd: Annotated[
         Path | None,
-        typer.Option("--pgd", metavar="FILE", help="PGD file that supplies orography, fractions and soil."),
+        typer.Option(
+            "--pgd",
+            metavar="FILE",
+            help="Take the orography, the coast, the towns and the soil from this PGD file.",
+        ),
     ] = None,
     surfex: options.Surfex = None,
     ecoclimap: options.Ecoclimap = None,
@@ -41,10 +48,16 @@ def command(
         typer.Option("--neworog", metavar="FILE", help="Clim or PGD file to import orography and mask from."),
     ] = None,
     start_from: Annotated[
-        Path | None, typer.Option("--from", metavar="PATH", help="Clim files from which later steps start.")
+        Path | None,
+        typer.Option(
+            "--from",
+            metavar="PATH",
+            help="Continue from these clim files, with the steps that --steps names.",
+        ),
     ] = None,
     steps: Annotated[
-        str | None, typer.Option("--steps", metavar="1,2", help="Steps to run; by default 1-6,8,9.")
+        str | None,
+        typer.Option("--steps", metavar="1,2", help="Which of e923's ten steps to run; by default 1-6,8,9."),
     ] = None,
     months: Annotated[
         str | None, typer.Option("--months", metavar="1,7", help="Months to write; by default all.")
@@ -52,14 +65,23 @@ def command(
     file_format: Annotated[
         str | None, typer.Option("--format", metavar="fa|nc|both", help="Files to write; by default both.")
     ] = None,
-    no_packing: Annotated[bool, typer.Option("--no-packing", help="Write doubles, in both formats.")] = False,
-    overview: Annotated[bool, typer.Option("--overview", help="Also draw overview.png.")] = False,
+    no_packing: Annotated[
+        bool, typer.Option("--no-packing", help="Write every field in double precision, in FA and in netCDF.")
+    ] = False,
+    overview: Annotated[
+        bool, typer.Option("--overview", help="Also draw maps of six main fields in overview.png.")
+    ] = False,
     assignments: options.Assignments = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cache: options.Cache = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Check everything; print the sources, memory and disk needed.")
+        bool,
+        typer.Option(
+            "--dry-run",
+            help="Build nothing, but check the inputs and print the sources, memory and disk that the "
+            "build needs.",
+        ),
     ] = False,
     quiet: options.Quiet = False,
     overwrite: options.Overwrite = False,

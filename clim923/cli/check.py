@@ -13,10 +13,16 @@ def command(
     ],
     namelist: Annotated[
         Path | None,
-        typer.Option(metavar="fort.4", help="Full-Pos's or e923's namelist, whose grid the files need."),
+        typer.Option(
+            metavar="fort.4",
+            help="Also check that the files have the grid of this namelist of Full-Pos or e923.",
+        ),
     ] = None,
 ) -> None:
-    """Check clim and PGD files, and count the points of each fault. Exits with 1 if it finds any."""
+    """Look for faults in clim and PGD files.
+
+    The command counts the points of each fault, and exits with 1 if it finds any.
+    """
     from clim923.reports.audit import describe
     from clim923.reports.file_check import check
 

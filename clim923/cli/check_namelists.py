@@ -10,7 +10,10 @@ def command(
     fort4: Annotated[Path, typer.Argument(metavar="fort.4", help="The model's namelist.")],
     exseg: Annotated[Path, typer.Argument(metavar="EXSEG1.nam", help="SURFEX's namelist.")],
 ) -> None:
-    """Check that the model's and SURFEX's namelists agree. Exits with 1 on an error or a warning."""
+    """Check that the model's and SURFEX's namelists agree.
+
+    The command exits with 1 if it finds an error or a warning.
+    """
     from clim923.surface_layer.namelist_consistency import check_namelists
 
     findings = check_namelists(fort4, exseg)

@@ -12,7 +12,7 @@ _SOURCE = "A clim file (FA or netCDF), a PGD file, a folder of them, or a gridde
 
 def command(
     a: Annotated[Path, typer.Argument(help=_SOURCE)],
-    b: Annotated[Path, typer.Argument(help="The same, on the same grid.")],
+    b: Annotated[Path, typer.Argument(help="The files to compare with A, on the same grid.")],
     output: Annotated[
         Path | None,
         typer.Option(
@@ -28,7 +28,10 @@ def command(
     reprod_oper: options.ReprodOper = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing outputs.")] = False,
 ) -> None:
-    """Compare the fields that A and B share. Exits with 1 if any differs."""
+    """Compare the fields that two sets of files share.
+
+    The command exits with 1 if any field differs.
+    """
     from clim923.reports.comparison import compare
     from clim923.reports.comparison_text import terminal_lines
 

@@ -20,12 +20,14 @@ def command(
     ],
     field: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only this field to netCDF or GeoTIFF. Repeatable."),
+        typer.Option(metavar="NAME", help="Write only this field to netCDF or GeoTIFF. Repeatable."),
     ] = None,
-    month: Annotated[int | None, typer.Option(help="Only this month of clim.nc or of a folder.")] = None,
+    month: Annotated[
+        int | None, typer.Option(help="Convert only this month of clim.nc or of a folder.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Convert FA to netCDF or GeoTIFF, or edited netCDF back to FA."""
+    """Convert FA to netCDF or GeoTIFF, or netCDF back to FA."""
     from clim923.formats.conversion import convert
 
     written = convert(source, output, fields=field or (), month=month, overwrite=overwrite)

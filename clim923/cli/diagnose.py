@@ -11,16 +11,25 @@ from clim923.cli import surface_options as shared
 
 def command(
     state: shared.State,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="A .csv, .nc or .fa file.")],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="OUT", help="The file for the results: .csv, .nc or .fa."),
+    ],
     clim: shared.Clim = None,
     namelist: shared.Namelist = None,
     surfex_namelist: shared.SurfexNamelist = None,
     physics: shared.PhysicsName = None,
     scheme: Annotated[
-        str | None, typer.Option(metavar="NAME", help="geleyn, kullmann, mixed, revised, paulson or canopy.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="How to interpolate to 2 m: geleyn, kullmann, mixed, revised, paulson or canopy. By "
+            "default the physics decides.",
+        ),
     ] = None,
     a: Annotated[
-        float | None, typer.Option("--a", metavar="X", help="The scheme's parameter, a or a_K.")
+        float | None,
+        typer.Option("--a", metavar="X", help="The parameter of the scheme kullmann, mixed or revised."),
     ] = None,
     z0: shared.Z0 = None,
     z0h: shared.Z0h = None,
@@ -29,7 +38,7 @@ def command(
     faults: shared.Faults = None,
     assignments: shared.Assignments = None,
     results: Annotated[
-        str | None, typer.Option(metavar="NAMES", help="Write only these, as in t2m,wind10.")
+        str | None, typer.Option(metavar="NAMES", help="Write only these results, as in t2m,wind10.")
     ] = None,
     step_in_time: shared.StepInTime = False,
     threads: shared.Threads = None,
@@ -37,7 +46,10 @@ def command(
     reprod_oper: options.ReprodOper = False,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Exchange coefficients, fluxes, 2 m temperature and humidity and 10 m wind from a model state."""
+    """Compute the 2 m temperature from a model state.
+
+    The results also hold the 2 m humidity, the 10 m wind, the exchange coefficients and the fluxes.
+    """
     from clim923.surface_layer.diagnosis import diagnose
     from clim923.surface_layer.prepared_state import protected_inputs
 

@@ -35,12 +35,15 @@ def command(
     reference: options.Reference = None,
     like: options.Like = None,
     namelists: Annotated[
-        bool, typer.Option("--namelists", help="Print the groups for e923, PGD and Full-Pos instead.")
+        bool,
+        typer.Option(
+            "--namelists", help="Print the namelist groups that state this domain to e923, PGD and Full-Pos."
+        ),
     ] = False,
     assignments: options.Assignments = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Show where a domain lies and what it needs, without building it."""
+    """Show where a domain lies, without building it."""
     preview = clim923.domain(
         config,
         output,

@@ -36,7 +36,10 @@ def command(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only tell the size of the download.")] = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Fetch the data sets that a domain needs, so that a build needs no network."""
+    """Download the public data that a domain needs.
+
+    A build with the same domain, --data and --store then needs no network.
+    """
     if show_list and probe:
         raise InputError("--list and --probe are two errands. Give one of them at a time.")
     if show_list:

@@ -16,7 +16,7 @@ def command(
         ),
     ] = None,
 ) -> None:
-    """Show a file's geometry, date and fields, or its values at one place."""
+    """Show a file's grid and fields, or its values at a place."""
     from clim923.reports.inventory import as_text, info
     from clim923.reports.point_values import point_text
 

@@ -36,7 +36,10 @@ def command(
     assignments: options.Assignments = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Write a commented settings file, from nothing or from e923's namelists."""
+    """Write a settings file that explains every key.
+
+    With --from, it holds the settings of e923's namelists.
+    """
     from clim923.formats.staging import staged_file
     from clim923.formats.suffixes import output_format
     from clim923.settings.loading import combined, load_settings

@@ -20,21 +20,33 @@ def _mesh(text: str) -> float:
 
 Centre = Annotated[
     tuple[float, float] | None,
-    typer.Option("--centre", "--center", metavar="LAT LON", help="Centre of the domain, degrees."),
+    typer.Option(
+        "--centre", "--center", metavar="LAT LON", help="Centre of the domain, in degrees north and east."
+    ),
 ]
 Size = Annotated[
-    tuple[int, int] | None, typer.Option("--size", metavar="NX NY", help="Points of the physical (C+I) zone.")
+    tuple[int, int] | None,
+    typer.Option(
+        "--size",
+        metavar="NX NY",
+        help="Number of grid points from west to east and from south to north, without the "
+        "extension (E) zone.",
+    ),
 ]
 Bounds = Annotated[
     tuple[float, float, float, float] | None,
     typer.Option(
         "--bounds",
         metavar="S W N E",
-        help="With --dx, in place of --centre and --size: the smallest good domain that holds this box.",
+        help="Choose the smallest domain that holds this box and suits the model's Fourier "
+        "transform. Give it with --dx, in place of --centre and --size.",
     ),
 ]
 Dx = Annotated[
-    float | None, typer.Option("--dx", metavar="METRES", parser=_mesh, help="Mesh size: 2300, or 2.3km.")
+    float | None,
+    typer.Option(
+        "--dx", metavar="METRES", parser=_mesh, help="Distance between grid points, such as 2300 or 2.3km."
+    ),
 ]
 Reference = Annotated[
     tuple[float, float] | None,
@@ -50,14 +62,16 @@ Like = Annotated[
     typer.Option(
         "--like",
         metavar="FILE",
-        help="Take the domain of a clim, PGD or FA file, of a tactus domain file, "
-        "or of TABLE:NAME in a table of HARMONIE.",
+        help="Take the domain from a clim, PGD or other FA file, from a tactus domain file, or "
+        "from HARMONIE's table of domains, as in Harmonie_domains.pm:DKCOEXP.",
     ),
 ]
 Orography = Annotated[
     list[str] | None,
     typer.Option(
-        "--orography", metavar="PATH", help="Terrain: file, glob, directory or URL. Repeatable, finest first."
+        "--orography",
+        metavar="PATH",
+        help="Map of terrain heights: a file, pattern, folder or URL. Give several with the finest first.",
     ),
 ]
 Sources = Annotated[
@@ -65,7 +79,8 @@ Sources = Annotated[
     typer.Option(
         "--source",
         metavar="NAME=PATH",
-        help="Another input, such as land_cover=map.tif, sst=era5.nc:sst or clay=25. Repeatable.",
+        help="Your own data for an input, such as land_cover=map.tif, sst=era5.nc:sst or clay=25. "
+        "Repeatable.",
     ),
 ]
 Data = Annotated[
@@ -88,7 +103,8 @@ Surfex = Annotated[
     typer.Option(
         "--surfex",
         metavar="NAME|FILE",
-        help="Write a PGD file that SURFEX starts from, for alaro, arome, harmonie or an OPTIONS.nam.",
+        help="Write a PGD file from which SURFEX can start, with the schemes of alaro, arome, "
+        "harmonie or your OPTIONS.nam.",
     ),
 ]
 Ecoclimap = Annotated[
@@ -96,30 +112,53 @@ Ecoclimap = Annotated[
     typer.Option(
         "--ecoclimap",
         metavar="DIR",
-        help="Folder of SURFEX's parameter tables. The vegetation then follows ECOCLIMAP's covers.",
+        help="Folder of the tables of ECOCLIMAP, SURFEX's land-cover database. They turn a PGD "
+        "file's covers into vegetation.",
     ),
 ]
 ReprodOper = Annotated[
-    bool, typer.Option("--reprod-oper", help="Compute that vegetation with LREPROD_OPER, as AROME does.")
+    bool,
+    typer.Option(
+        "--reprod-oper", help="Compute ECOCLIMAP's vegetation as AROME does, with SURFEX's key LREPROD_OPER."
+    ),
 ]
 E923Data = Annotated[
     list[Path] | None,
     typer.Option(
-        "--e923-data", metavar="DIR", help="e923's input files. Repeatable; the first that has a file wins."
+        "--e923-data",
+        metavar="DIR",
+        help="Folder of e923's input files. If you give several, each file comes from the first that has it.",
     ),
 ]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Any setting, such as orography.envelope=1. Repeatable."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Set any key of the settings file, such as orography.envelope=1. Repeatable.",
+    ),
 ]
 Threads = Annotated[
-    int | None, typer.Option("--threads", metavar="N", help="Threads; by default the CPUs allowed.")
+    int | None,
+    typer.Option(
+        "--threads", metavar="N", help="Number of threads; by default one for each core that the job may use."
+    ),
 ]
 Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Dask scheduler for the raster sums.")
+    str | None,
+    typer.Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Sum the sources' pixels on the Dask cluster with this scheduler.",
+    ),
 ]
 Cache = Annotated[
-    Path | None, typer.Option("--cache", metavar="DIR", help="Keep cell statistics here, for fast reruns.")
+    Path | None,
+    typer.Option(
+        "--cache",
+        metavar="DIR",
+        help="Keep the sums of the sources' pixels here, so that a later run can skip them.",
+    ),
 ]
 Quiet = Annotated[
     bool, typer.Option("--quiet", "-q", callback=set_quiet, help="Show only warnings and errors.")

@@ -14,7 +14,7 @@ def command(
     ],
     config: Annotated[
         Path | None,
-        typer.Argument(metavar="[OPTIONS.nam | CONFIG.toml]", help="SURFEX's namelist, or build's settings."),
+        typer.Argument(metavar="[OPTIONS.nam | CONFIG.toml]", help="SURFEX's namelist, or a settings file."),
     ] = None,
     centre: options.Centre = None,
     size: options.Size = None,
@@ -32,12 +32,15 @@ def command(
         typer.Option(
             "--height",
             metavar="KIND",
-            help="ZS: mean, silhouette, maximum, or envelope (the default; see orography.envelope).",
+            help="What the model's height ZS is: mean, silhouette, maximum or envelope. The default is"
+            " envelope, which is the mean unless you set orography.envelope.",
         ),
     ] = None,
     filter_passes: Annotated[
         int | None,
-        typer.Option("--filter", metavar="N", help="Passes of SURFEX's filter on ZS; by default 1."),
+        typer.Option(
+            "--filter", metavar="N", help="Passes of SURFEX's smoothing filter on the height; by default 1."
+        ),
     ] = None,
     assignments: options.Assignments = None,
     threads: options.Threads = None,

@@ -14,7 +14,9 @@ def command(
         str, typer.Argument(help="A name such as z0, or the file's own, such as SURFZ0.FOIS.G.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", help="The picture: .png, .pdf or .svg.")],
-    month: Annotated[int | None, typer.Option(help="1 to 12; by default the first in the file.")] = None,
+    month: Annotated[
+        int | None, typer.Option(help="The month to draw, 1 to 12; by default the first in the file.")
+    ] = None,
     bounds: Annotated[
         tuple[float, float, float, float] | None,
         typer.Option("--bounds", metavar="S W N E", help="Zoom to this box of latitude and longitude."),

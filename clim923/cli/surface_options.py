@@ -17,29 +17,41 @@ State = Annotated[
 ]
 Clim = Annotated[
     Path | None,
-    typer.Option(metavar="PATH", help="Clim files or a PGD file: roughness, mask and vegetation."),
+    typer.Option(
+        metavar="PATH", help="Take the roughness, mask and vegetation from these clim files or this PGD file."
+    ),
 ]
 Namelist = Annotated[Path | None, typer.Option(metavar="fort.4", help="Take the physics from this namelist.")]
 SurfexNamelist = Annotated[
-    Path | None, typer.Option(metavar="EXSEG1.nam", help="With --namelist: compute what SURFEX does.")
+    Path | None,
+    typer.Option(
+        metavar="EXSEG1.nam", help="Compute what SURFEX does with this namelist. It needs --namelist too."
+    ),
 ]
 PhysicsName = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="alaro1 (the default), alaro0, surfex, surfex-arp, surfex-toucans or defaults."
+        metavar="NAME",
+        help="Whose exchange coefficients to use: alaro1 (the default), alaro0, surfex, "
+        "surfex-arp, surfex-toucans or defaults.",
     ),
 ]
 Z0 = Annotated[
     float | None,
     typer.Option(
-        "--z0", metavar="METRES", help="One roughness length for all points. z0h keeps its ratio to it."
+        "--z0",
+        metavar="METRES",
+        help="One roughness length for all points. The length for heat keeps its ratio to it, up to 1.",
     ),
 ]
 Z0h = Annotated[
     float | None,
     typer.Option("--z0h", metavar="METRES", help="One roughness length for heat, for all points."),
 ]
-Z0Factor = Annotated[float | None, typer.Option("--z0-factor", metavar="X", help="Multiply z0 on land.")]
+Z0Factor = Annotated[
+    float | None,
+    typer.Option("--z0-factor", metavar="X", help="Multiply the roughness length on land by this factor."),
+]
 Fixes = Annotated[
     list[str] | None, typer.Option("--fix", metavar="NAME", help=f"Correct the model: {', '.join(FIXES)}.")
 ]
@@ -48,13 +60,24 @@ Faults = Annotated[
     typer.Option("--fault", metavar="NAME", help=f"Imitate an old fault: {', '.join(FAULTS)}."),
 ]
 Assignments = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any key of the physics, as in EDD=1.")
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set a namelist key of the physics, as in EDD=1. Repeatable."
+    ),
 ]
 StepInTime = Annotated[
-    bool, typer.Option("--step-in-time", help="Step Canopy through each series, not to a steady state.")
+    bool,
+    typer.Option(
+        "--step-in-time",
+        help="Step the Canopy scheme through each time series, instead of taking its steady state "
+        "at each time.",
+    ),
 ]
 Threads = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Threads; by default the CPUs allowed.")
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="Number of threads; by default one for each core that the job may use."
+    ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
 

@@ -17,28 +17,51 @@ def command(
         typer.Option(
             "--patch",
             metavar="NAMES",
-            help="Any of land_fraction, stdev, anisotropy, roughness and soil, or all for these five, and "
-            "vegetation. Repeatable, or with commas. The default is all, vegetation with --ecoclimap, "
-            "and none with --namelist or --sfx.",
+            help="What to repair, separated by commas: land_fraction, stdev, anisotropy, roughness, "
+            "soil or vegetation. The default is all, which means the first five. With --ecoclimap"
+            " the default is vegetation, and with --namelist or --sfx it is none.",
         ),
     ] = None,
     roughness_method: Annotated[
-        str, typer.Option(metavar="NAME", help="Roughness patch: stdev (√σ) or surfex (Z0REL).")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="Where the new orographic roughness comes from: stdev (the root of the height's "
+            "standard deviation) or surfex (SURFEX's Z0REL).",
+        ),
     ] = "stdev",
-    roughness_factor: Annotated[float, typer.Option(metavar="X", help="Factor on that roughness.")] = 1.0,
-    roughness_smoothing: Annotated[int, typer.Option(metavar="N", help="Smoothing passes on it.")] = 0,
+    roughness_factor: Annotated[
+        float, typer.Option(metavar="X", help="Factor on the new orographic roughness.")
+    ] = 1.0,
+    roughness_smoothing: Annotated[
+        int, typer.Option(metavar="N", help="Smoothing passes on the new orographic roughness.")
+    ] = 0,
     sfx: Annotated[
         Path | None,
-        typer.Option("--sfx", metavar="FILE", help="SURFEX surface file, for fa_sfx2clim's rules."),
+        typer.Option(
+            "--sfx",
+            metavar="FILE",
+            help="Surface file of SURFEX, from which the rules of --namelist take the vegetation.",
+        ),
     ] = None,
     namelist: Annotated[
-        Path | None, typer.Option("--namelist", metavar="FILE", help="Namelist of fa_sfx2clim (group NAM).")
+        Path | None,
+        typer.Option(
+            "--namelist",
+            metavar="FILE",
+            help="Apply the rules of the program fa_sfx2clim, with this namelist (group NAM).",
+        ),
     ] = None,
     ecoclimap: options.Ecoclimap = None,
     reprod_oper: options.ReprodOper = False,
-    day: Annotated[int, typer.Option(metavar="N", help="Day of each month for that vegetation.")] = 15,
+    day: Annotated[
+        int, typer.Option(metavar="N", help="Take ECOCLIMAP's vegetation for this day of each month.")
+    ] = 15,
     data: Annotated[
-        str | None, typer.Option("--data", metavar="NAME", help="With the name ecoclimap, fetch the tables.")
+        str | None,
+        typer.Option(
+            "--data", metavar="NAME", help="Give the name ecoclimap to download ECOCLIMAP's tables."
+        ),
     ] = None,
     store: options.Store = None,
     overwrite: options.Overwrite = False,

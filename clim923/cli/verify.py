@@ -48,20 +48,28 @@ def command(
     ] = None,
     variables: Annotated[
         list[str] | None,
-        typer.Option("--variable", metavar="NAME", help="Measure its oscillation. Repeatable."),
+        typer.Option(
+            "--variable",
+            metavar="NAME",
+            help="Measure how much this variable jumps back and forth in time. Repeatable.",
+        ),
     ] = None,
     fit: Annotated[
         bool, typer.Option("--fit", help="Fit the schemes' parameter a, and print its namelist line.")
     ] = False,
     fit_to: Annotated[
-        str | None, typer.Option(metavar="TARGET", help="observations (the default, if any) or canopy.")
+        str | None,
+        typer.Option(
+            metavar="TARGET",
+            help="What --fit aims at: observations (the default, if there are any) or canopy.",
+        ),
     ] = None,
     clim: Annotated[
         list[str] | None,
         typer.Option(
             metavar="[NAME=]PATH",
-            help="Clim files or a PGD file: roughness, mask, vegetation and height. "
-            "Repeat it to compare several.",
+            help="Take the roughness, mask, vegetation and height from these clim files or this PGD "
+            "file. Repeat it to compare several.",
         ),
     ] = None,
     nearest_land: Annotated[
@@ -69,7 +77,9 @@ def command(
     ] = True,
     land_distance: Annotated[
         float | None,
-        typer.Option(metavar="METRES", help="How far that cell may be. By default two mesh lengths."),
+        typer.Option(
+            metavar="METRES", help="How far away the nearest land cell may be; by default two mesh lengths."
+        ),
     ] = None,
     height_correction: Annotated[
         bool, typer.Option(help="Bring the temperature to the station's height, at 6.5 K per km.")
@@ -79,7 +89,7 @@ def command(
         typer.Option(
             "--t2m-limits",
             metavar="LOW HIGH",
-            help="Reports outside these are gross errors. By default 223 333 (K).",
+            help="Leave out reported temperatures outside these limits, in K; by default 223 333.",
         ),
     ] = None,
     namelist: shared.Namelist = None,
@@ -95,7 +105,11 @@ def command(
     threads: shared.Threads = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Score 2 m temperature and humidity and 10 m wind at stations, for one experiment or several."""
+    """Score a forecast against weather stations.
+
+    The scores are those of the 2 m temperature and humidity and the 10 m wind, for one experiment or
+    several.
+    """
     from clim923.formats.stations.report_files import is_service_file
     from clim923.surface_layer.prepared_state import protected_inputs
     from clim923.verification.score_tables import terminal_text

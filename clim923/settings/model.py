@@ -100,8 +100,12 @@ class Section(BaseModel):
 class DomainSettings(Section):
     """The model grid. Give centre, size and dx; or bounds and dx; or like."""
 
-    centre: Place | None = Field(None, description="Latitude and longitude of the centre of C+I, degrees")
-    size: Counts | None = Field(None, description="Points of the physical (C+I) zone in x and y")
+    centre: Place | None = Field(
+        None, description="Latitude and longitude of the domain's centre, in degrees"
+    )
+    size: Counts | None = Field(
+        None, description="Number of points in x and y, without the extension (E) zone"
+    )
     bounds: Edges | None = Field(
         None, description="South, west, north and east of a box to hold, degrees; in place of centre and size"
     )
@@ -115,9 +119,13 @@ class DomainSettings(Section):
     latlon: bool = Field(False, description="A regular latitude-longitude grid, which gets no spectral fit")
     tilt: float | None = Field(None, description="Tilt of a rotated Mercator projection, degrees")
     extension: Counts | None = Field(
-        None, description="Width of the E zone in x and y; by default the smallest FFT-friendly one from 11"
+        None,
+        description="Points of the extension (E) zone in x and y; by default the fewest from 11 that suit"
+        " the Fourier transform",
     )
-    coupling: Counts | None = Field(None, description="Width of the I zone in x and y; by default 8")
+    coupling: Counts | None = Field(
+        None, description="Points of the intermediate (I) zone in x and y; by default 8"
+    )
     truncation: Annotated[Grid | tuple[int, int] | None, BeforeValidator(_truncation)] = Field(
         None, description="linear (the default), quadratic, cubic, or the largest wavenumbers in x and y"
     )
@@ -146,22 +154,24 @@ class OrographySettings(Section):
     truncation: Annotated[Literal["auto", "model"] | Grid | tuple[int, int], BeforeValidator(_truncation)] = (
         Field(
             "auto",
-            description="Truncation of the fit: auto (quadratic, or the model's if harder), model, linear, "
-            "quadratic, cubic, or the largest wavenumbers in x and y",
+            description="Truncation of the fit: auto (quadratic, or the model's if that keeps fewer waves), "
+            "model, linear, quadratic, cubic, or the largest wavenumbers in x and y",
         )
     )
     sea_weight: float = Field(
         50.0, ge=1, le=1000, description="Optimised fit: weight of an error over water; high ground has 1"
     )
     square_anisotropy: bool = Field(
-        True, description="FA files hold γ², as e923's do; false stores γ, which the drag scheme assumes"
+        True,
+        description="FA files hold the square of the anisotropy, as e923's do; false stores the "
+        "anisotropy itself, which the drag scheme assumes",
     )
     import_height: bool | None = Field(
         None, description="Take the height from the neworog file; by default whenever there is one"
     )
-    import_mask: bool = Field(True, description="Take the land-sea mask from that file too")
+    import_mask: bool = Field(True, description="Take the land-sea mask from the neworog file too")
     import_kind: Annotated[Literal["auto", "clim", "pgd"], AnyCase] = Field(
-        "auto", description="What that file must be: clim, pgd, or auto for either"
+        "auto", description="What the neworog file must be: clim, pgd, or auto for either"
     )
     import_final: bool = Field(
         False, description="The imported height is final: it is only truncated, with no envelope or fit"
@@ -175,8 +185,10 @@ class RoughnessSettings(Section):
         "e923", description="Orographic roughness: e923 (variance and peaks), stdev (√σ) or surfex (Z0REL)"
     )
     factor: float = Field(1.0, ge=0, le=1000, description="Factor on the orographic roughness")
-    smoothing: int = Field(3, ge=0, le=1000, description="Smoothing passes on its logarithm")
-    thermal: bool = Field(True, description="The thermal roughness includes the orographic part")
+    smoothing: int = Field(
+        3, ge=0, le=1000, description="Smoothing passes on the logarithm of the orographic roughness"
+    )
+    thermal: bool = Field(True, description="The roughness length for heat includes the orographic part")
     vegetation_factor: float = Field(
         1.0, gt=0, le=1000, description="Factor on the vegetation and urban roughness"
     )
@@ -185,15 +197,21 @@ class RoughnessSettings(Section):
 class SurfaceSettings(Section):
     """Thresholds of vegetation, snow and sea ice, and the rule for the depth of lakes."""
 
-    min_vegetation: float = Field(0.02, ge=0, le=1, description="Cover below which the ground is bare")
+    min_vegetation: float = Field(
+        0.02, ge=0, le=1, description="Plant cover below which the ground counts as bare"
+    )
     snow_margin: float = Field(
         5.0,
         ge=0,
         le=100,
-        description="No snow where the soil is this many K above freezing; also the aqua-planet's SST in °C",
+        description="Snow is removed where the soil is this many K above freezing; in step 10 it is the "
+        "sea's temperature in °C",
     )
     snow_min_soil_water: float = Field(
-        0.02, ge=0, le=1, description="No snow where the relative deep soil water is below this"
+        0.02,
+        ge=0,
+        le=1,
+        description="Snow is removed where the relative water content of the deep soil is below this",
     )
     sea_ice_temperature: float = Field(
         SEA_ICE_TEMPERATURE, ge=200, le=300, description="Water at or below this temperature is ice, K"
@@ -210,7 +228,10 @@ class LegacySettings(Section):
     """Reading of e923's input files."""
 
     samples: int | None = Field(
-        None, ge=1, le=999, description="Samples per cell and direction; by default enough for the source"
+        None,
+        ge=1,
+        le=999,
+        description="Samples along each side of a cell; by default enough to skip no row of the source",
     )
     aerosol_format: Annotated[Literal["tegen", "cams"], AnyCase] = Field(
         "tegen", description="Layout of the aerosol files: tegen or cams"
@@ -242,18 +263,20 @@ class Settings(Section):
         (), description="Public data sets by name; open stands for the recommended ones"
     )
     store: str | None = Field(
-        None, description="Folder that keeps their downloads; by default CLIM923_STORE, else a cache folder"
+        None, description="Folder that keeps the downloads; by default CLIM923_STORE, else a cache folder"
     )
     pgd: str | None = Field(None, description="PGD file that supplies orography, fractions and soil texture")
     surfex: str | None = Field(
         None,
-        description="Also write a complete PGD file, for alaro, arome, harmonie or an OPTIONS.nam",
+        description="Also write a PGD file, with the schemes of alaro, arome, harmonie or an OPTIONS.nam",
     )
     ecoclimap: str | None = Field(
         None,
-        description="Folder of SURFEX's parameter tables; the vegetation then follows ECOCLIMAP's covers",
+        description="Folder of ECOCLIMAP's tables, which turn a PGD file's covers into vegetation",
     )
-    reprod_oper: bool = Field(False, description="Compute that vegetation with LREPROD_OPER, as AROME does")
+    reprod_oper: bool = Field(
+        False, description="Compute ECOCLIMAP's vegetation as AROME does, with SURFEX's key LREPROD_OPER"
+    )
     e923_data: tuple[str, ...] = Field(
         (), description="Folders of e923's input files; the first that has a file wins"
     )
@@ -270,12 +293,24 @@ class Settings(Section):
     format: Annotated[Literal["fa", "nc", "both"], AnyCase] = Field(
         "both", description="Files to write: fa, nc or both"
     )
-    packing: bool = Field(True, description="Pack FA fields and write singles to netCDF; false gives doubles")
+    packing: bool = Field(
+        True, description="Pack FA fields and write single precision to netCDF; false gives double precision"
+    )
     packing_bits: int = Field(24, ge=2, le=31, description="Bits per value of packed FA fields")
     overview: bool = Field(False, description="Also draw the main fields in overview.png")
-    threads: int | None = Field(None, ge=1, le=1024, description="Threads; by default the CPUs allowed")
-    scheduler: str | None = Field(None, description="Address of a Dask scheduler that runs the raster sums")
-    cache: str | None = Field(None, description="Folder that keeps cell statistics, so that reruns skip them")
+    threads: int | None = Field(
+        None,
+        ge=1,
+        le=1024,
+        description="Number of threads; by default one for each core that the job may use",
+    )
+    scheduler: str | None = Field(
+        None, description="Address of the Dask scheduler whose workers sum the sources' pixels"
+    )
+    cache: str | None = Field(
+        None,
+        description="Folder that keeps the sums of the sources' pixels, so that a later run can skip them",
+    )
 
     domain: DomainSettings = DomainSettings.model_construct()
     orography: OrographySettings = OrographySettings.model_construct()

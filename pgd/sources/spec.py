@@ -78,13 +78,17 @@ class SourceSpec(BaseModel):
         default=None, description="Lowest and highest stored number that is no gap, in place of the file's"
     )
     crs: str | None = Field(
-        default=None, description="CRS, such as EPSG:4326, if the file gives none or a wrong one"
+        default=None,
+        description="Coordinate reference system, such as EPSG:4326, if the file gives none or a wrong one",
     )
     legend: str | None = Field(
-        default=None, description="Land cover: igbp, umd, worldcover, lc100, cci, corine, or a CSV file"
+        default=None,
+        description="Meaning of a land cover's codes: igbp, umd, worldcover, lc100, cci, corine, "
+        "ecoclimap, or a CSV file",
     )
     land_mask: str | None = Field(
-        default=None, description="What is 1 on land: a variable of the same files, a file, or FILE:VARIABLE"
+        default=None,
+        description="A map that is 1 on land: a variable of the same files, a file, or FILE:VARIABLE",
     )
 
     @field_validator("path", "land_mask", mode="wrap")
