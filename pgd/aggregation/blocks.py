@@ -5,9 +5,11 @@ same order everywhere and give the same bits.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
+from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.sources.lattice import Grid, Lattice, Window, domain_box
 
@@ -50,7 +52,47 @@ def plan_blocks(
     else:
         rows = columns = math.isqrt(pixels)
     blocks = area.split(_round_up(rows, unit[0]), _round_up(columns, unit[1]))
+    return _needed(blocks, grid, domain, margin)
 
+
+def plan_file_blocks(grid: Grid, domain: Domain) -> list[Window]:
+    """The ``file_blocks`` that hold every pixel of the domain."""
+    return _needed(file_blocks(grid, grid.lattice.window(domain_box(domain))), grid, domain, 0.0)
+
+
+def file_blocks(grid: Grid, area: Window) -> list[Window]:
+    """An area in blocks that are counted from the corners of the grid's files.
+
+    No block then straddles two files, and no compressed tile of a file has to be decoded for two blocks.
+    """
+    lattice = grid.lattice
+    south, north, west, east = grid.boxes.T
+    tops, lefts = np.add(lattice.position(north, west), 0.5)
+    bottoms, rights = np.add(lattice.position(south, east), 0.5)
+    turns = np.round((area.left + area.right - lefts - rights) / (2 * lattice.turn)) * lattice.turn
+    lefts, rights = lefts + turns, rights + turns
+    meets = (tops < area.bottom) & (bottoms > area.top) & (lefts < area.right) & (rights > area.left)
+
+    if grid.strip_width:
+        rows, columns = max(1, BLOCK_PIXELS // grid.strip_width), grid.strip_width
+    else:
+        rows = columns = math.isqrt(BLOCK_PIXELS)
+    row_cuts = _cuts(area.top, area.bottom, np.append(tops[meets], bottoms[meets]), rows)
+    column_cuts = _cuts(area.left, area.right, np.append(lefts[meets], rights[meets]), columns)
+    return [Window(*down, *across) for down in pairwise(row_cuts) for across in pairwise(column_cuts)]
+
+
+def _cuts(start: int, end: int, edges: Floats, step: int) -> list[int]:
+    """From ``start`` to ``end`` in steps that begin afresh at each edge that lies between two pixels."""
+    whole = {round(edge) for edge in edges.tolist() if abs(edge - round(edge)) < 0.02 and edge < end}
+    anchors = sorted({min(start, *whole, end), *whole, end})
+    cuts = (cut for first, last in pairwise(anchors) for cut in range(first, last, step))
+    return [start, *(cut for cut in cuts if cut > start), end]
+
+
+def _needed(blocks: list[Window], grid: Grid, domain: Domain, margin: float) -> list[Window]:
+    """The blocks that are near both the data and the domain."""
+    lattice = grid.lattice
     # Cells that the data only touch are summed whole, which tells how much of them is covered.
     reach, boxes = 2 * domain.mesh * max(domain.dx / domain.dy, domain.dy / domain.dx), grid.boxes
     return [

@@ -12,6 +12,8 @@ from pgd.domain import Domain
 from pgd.projection import Conformal, TiltedMercator, wrap_longitude
 from pgd.sources.lattice import Window
 
+Terms = tuple[Floats, Floats, Floats, Floats, Floats]  # scale, row_u, row_v, column_u, column_v
+
 
 class Cells(NamedTuple):
     """Where the pixels of a piece fall."""
@@ -33,21 +35,29 @@ def locate(domain: Domain, lat: Floats, lon: Floats, split: int = 1) -> Cells | 
     ``lat`` are the piece's rows and ``lon`` its columns. With ``split``, cells are cut into
     split × split, and the result counts these sub-cells.
     """
-    all_cells = Window(0, domain.ny * split, 0, domain.nx * split)
-    if isinstance(domain.projection, TiltedMercator):
+    if not is_separable(domain):
         u, v = ((index + 0.5) * split for index in domain.to_index(lat[:, None], lon[None, :]))
-        window = _window_of(u, v, all_cells)
+        window = _window_of(u, v, domain, split)
         inside = (u >= window.left) & (u < window.right) & (v >= window.top) & (v < window.bottom)
         flat = (np.floor(v) - window.top) * window.shape[1] + np.floor(u) - window.left
         return Cells(window, np.where(inside, flat, -1).astype(np.int32)) if window.size else None
 
-    scale, row_u, row_v, column_u, column_v = _separate(domain, lat, lon, split)
+    terms = separable_terms(domain, lat, lon, split)
+    window = touched_cells(domain, terms, split)
+    return Cells(window, _index(*terms, *window)) if window.size else None
+
+
+def is_separable(domain: Domain) -> bool:
+    """Whether the meridians are straight on the domain's map, as ``separable_terms`` needs."""
+    return not isinstance(domain.projection, TiltedMercator)
+
+
+def touched_cells(domain: Domain, terms: Terms, split: int = 1) -> Window:
+    """The cells around the pixels that have these ``separable_terms``."""
+    scale, row_u, row_v, column_u, column_v = terms
     ends = [0, -1]  # each column is a straight line on the map
     u, v = scale[ends, None] * column_u + row_u[ends, None], scale[ends, None] * column_v + row_v[ends, None]
-    window = _window_of(u, v, all_cells)
-    if not window.size:
-        return None
-    return Cells(window, _index(scale, row_u, row_v, column_u, column_v, *window))
+    return _window_of(u, v, domain, split)
 
 
 def area_weights(lat: Floats) -> Floats:
@@ -61,7 +71,7 @@ def add_up(partials: Iterable[Partial], total: Floats) -> None:
         total[window.top : window.bottom, window.left : window.right] += sums.reshape(*window.shape, -1)
 
 
-def _separate(domain: Domain, lat: Floats, lon: Floats, split: int) -> tuple[Floats, ...]:
+def separable_terms(domain: Domain, lat: Floats, lon: Floats, split: int = 1) -> Terms:
     """Terms of u = scale[row] · column_u[column] + row_u[row], and of v alike, counted in cells."""
     projection, lat = domain.projection, np.clip(lat, -90.0, 90.0)
     west, south = domain.map_xy(-0.5, -0.5)
@@ -81,8 +91,8 @@ def _separate(domain: Domain, lat: Floats, lon: Floats, split: int) -> tuple[Flo
     return scale, row_u, row_v, column_x * per_x, column_y * per_y
 
 
-def _window_of(u: Floats, v: Floats, all_cells: Window) -> Window:
-    limit = 2.0**30
+def _window_of(u: Floats, v: Floats, domain: Domain, split: int) -> Window:
+    limit, all_cells = 2.0**30, Window(0, domain.ny * split, 0, domain.nx * split)
     return Window.around(np.clip(v, -limit, limit), np.clip(u, -limit, limit)).overlap(all_cells)
 
 

@@ -4,8 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgd.aggregation.blocks import Factors, pieces, plan_blocks, refinement, source_positions
-from pgd.aggregation.cells import Partial, area_weights, locate
+from pgd.aggregation.blocks import (
+    Factors,
+    pieces,
+    plan_blocks,
+    plan_file_blocks,
+    refinement,
+    source_positions,
+)
+from pgd.aggregation.cells import Partial, area_weights, is_separable, locate
+from pgd.aggregation.class_runs import count_runs
 from pgd.aggregation.means import Stencil, is_coarse
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Floats, Integers, Singles
@@ -13,13 +21,14 @@ from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.sources.lattice import Grid, Window
+from pgd.sources.layer import Layer
 
 MAX_CODE = 65_534
 _VOID = MAX_CODE + 1
 
 
 def class_shares(
-    grid: Grid, domain: Domain, workers: Workers, origin: str, sharp: bool = False
+    grid: Layer, domain: Domain, workers: Workers, origin: str, sharp: bool = False
 ) -> dict[int, Floats]:
     """For each code that occurs, its share of each cell. Voids make up the rest.
 
@@ -35,9 +44,14 @@ def class_shares(
         }
         return {code: share for code, share in shares.items() if share.any()}
 
-    job = _ShareJob(grid, domain, refinement(grid.lattice, domain), origin, sharp)
+    factors = refinement(grid.lattice, domain)
+    if factors == (1, 1) and is_separable(domain):
+        results = workers.map(_RunJob(grid, domain, origin), plan_file_blocks(grid, domain), "Classes")
+    else:
+        job = _ShareJob(grid, domain, factors, origin, sharp)
+        results = workers.map(job, plan_blocks(grid, domain, factors), "Classes")
     areas: dict[int, Floats] = {}
-    for codes, partials in workers.map(job, plan_blocks(grid, domain, job.factors), "Classes"):
+    for codes, partials in results:
         for window, sums in partials:
             for code, area in zip(codes, sums.T, strict=True):
                 if area.any():
@@ -57,17 +71,43 @@ def whole_shares(values: Singles, origin: str) -> dict[int, Floats]:
 
 def _slots(values: Singles, origin: str) -> tuple[list[int], Integers]:
     """The codes that occur, and each pixel's place in that list."""
+    codes = _checked_codes(values, origin)
+    return _number(codes).tolist(), codes
+
+
+def _checked_codes(values: Singles, origin: str) -> Integers:
     codes, wrong = _as_codes(values)
     if not np.isnan(wrong):
         raise InputError(
             f"{origin} holds the value {wrong:g}, which is no class code (0 to {MAX_CODE}). "
             "Give a map of classes that has not been interpolated, or set its nodata value."
         )
-    return _number(codes).tolist(), codes
+    return codes
+
+
+@dataclass(frozen=True)
+class _RunJob:
+    """Counts a map whose pixels are so small that each goes whole to one cell."""
+
+    layer: Layer
+    domain: Domain
+    origin: str
+
+    def __call__(self, block: Window) -> tuple[list[int], list[Partial]]:
+        stored = self.layer.read_bytes(block)
+        numbers = stored.numbers if stored else _checked_codes(self.layer.read(block), self.origin)
+        counted = count_runs(numbers, self.domain, *self.layer.lattice.centres(block))
+        if counted is None:
+            return [], []
+        found, partial = counted
+        codes = _checked_codes(stored.values[None, found], self.origin)[0] if stored else found
+        return codes.tolist(), [partial]
 
 
 @dataclass(frozen=True)
 class _ShareJob:
+    """Counts a map sample by sample, where its pixels must be split or the projection is tilted."""
+
     grid: Grid
     domain: Domain
     factors: Factors

@@ -7,14 +7,15 @@ from enum import IntEnum
 import numpy as np
 from scipy.ndimage import maximum_filter
 
+from pgd.aggregation.blocks import file_blocks
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.sources.lattice import Grid, Lattice, Window
+from pgd.sources.layer import Layer
 
 CASPIAN_LEVEL = -28.0  # m
 _DEEPEST_POLDER = -12.0  # m; lower ground beside the sea is its bed
-_LOOKUP_PIXELS = 1 << 23
 
 
 class Ground(IntEnum):
@@ -56,7 +57,7 @@ class WaterMap:
                 np.uint8
             )
         table = np.append(self.said_by_code, np.uint8(Said.NOTHING))
-        return table[np.fmin(values, table.size - 1).astype(np.uint16)]
+        return table[np.fmin(values, table.size - 1).astype(np.int32).clip(0)]
 
 
 @dataclass(frozen=True)
@@ -140,26 +141,33 @@ def _look_up(
     """The meaning of the pixel of ``grid`` at each place; perhaps 0 where ``heights`` are above 0."""
     # A place on a pixel's edge goes south and east, however the map is cut and its corner rounded.
     rows, columns = (np.floor(position + 0.5 + 1e-5) for position in grid.lattice.position(lat, lon))
+    rows, columns = rows.astype(np.int64), columns.astype(np.int64)
+    found = np.zeros((rows.size, columns.size), np.uint8)
+    for block in file_blocks(grid, Window.around(rows, columns)):
+        # The box is shrunk, so that a block which only borders on a file is left out too.
+        if not grid.lattice.box(block).grown(-grid.lattice.pixel_height / 100).meets(grid.boxes):
+            continue
+        places = Window(*np.searchsorted(rows, block[:2]), *np.searchsorted(columns, block[2:]))
+        if heights is not None:
+            places = Window(*_around_low(heights, *places))
+        if places.size:
+            down, across = slice(*places[:2]), slice(*places[2:])
+            found[down, across] = _meanings(grid, rows[down], columns[across], meaning)
+    return found
+
+
+def _meanings(
+    grid: Grid, rows: Integers, columns: Integers, meaning: Callable[[Singles], Integers]
+) -> Integers:
+    """The meaning of the pixels in these rows and columns. As few values as possible are interpreted."""
     window = Window.around(rows, columns)
-    if window.size > _LOOKUP_PIXELS:  # a map much finer than the DEM
-        axis = int(window.shape[1] > window.shape[0])
-        cut = (lat, lon)[axis].size // 2
-        parts = []
-        for half in (slice(None, cut), slice(cut, None)):
-            r, c = (slice(None), half) if axis else (half, slice(None))
-            part = None if heights is None else np.ascontiguousarray(heights[r, c])
-            if part is None or _has_low(part):
-                parts.append(_look_up(grid, lat[r], lon[c], part, meaning))
-            else:
-                parts.append(np.zeros(part.shape, np.uint8))
-        return np.concatenate(parts, axis)
-    rows_in, columns_in = (rows - window.top).astype(np.int64), (columns - window.left).astype(np.uint32)
-    codes = meaning(grid.read(window))
-    return codes if _is_range(rows_in) and _is_range(columns_in) else _gather(codes, rows_in, columns_in)
-
-
-def _is_range(indices: Integers) -> bool:
-    return np.array_equal(indices, np.arange(indices.size))
+    rows, columns = rows - window.top, (columns - window.left).astype(np.uint32)
+    if stored := isinstance(grid, Layer) and grid.read_bytes(window):
+        return _gather(np.ascontiguousarray(stored.numbers), rows, columns, meaning(stored.values[None])[0])
+    values = grid.read(window)
+    if window.size > rows.size * columns.size:
+        return meaning(values.take(rows, axis=0).take(columns, axis=1))
+    return _gather(meaning(values), rows, columns, np.arange(256, dtype=np.uint8))
 
 
 @kernel
@@ -170,6 +178,25 @@ def _as_codes(values: Singles) -> Integers:
         for column in range(line.size):
             target[column] = np.int32(line[column] if line[column] > 0 else np.float32(0))
     return codes
+
+
+@kernel
+def _around_low(heights: Singles, top: int, bottom: int, left: int, right: int) -> tuple[int, int, int, int]:
+    """The smallest part of a window that holds all its pixels that are void or not above 0 m."""
+    first_row, last_row, is_low = bottom, top, np.zeros(right - left, np.uint8)
+    for row in range(top, bottom):
+        line, any_low = heights[row, left:right], np.uint8(0)
+        for column in range(line.size):
+            low = np.uint8(not line[column] > 0)
+            is_low[column] |= low
+            any_low |= low
+        if any_low:
+            first_row, last_row = min(first_row, row), row + 1
+    first_column, last_column = right, left
+    for column in range(left, right):
+        if is_low[column - left]:
+            first_column, last_column = min(first_column, column), column + 1
+    return first_row, last_row, first_column, last_column
 
 
 @kernel
@@ -184,12 +211,13 @@ def _has_low(heights: Singles) -> bool:
 
 
 @kernel
-def _gather(codes: Integers, rows: Integers, columns: Integers) -> Integers:
+def _gather(codes: Integers, rows: Integers, columns: Integers, table: Integers) -> Integers:
+    """What ``table`` gives for the codes in these rows and columns."""
     out = np.empty((rows.size, columns.size), np.uint8)
     for row in range(rows.size):
         source, target = codes[rows[row]], out[row]
         for column in range(columns.size):
-            target[column] = source[columns[column]]
+            target[column] = table[source[columns[column]]]
     return out
 
 

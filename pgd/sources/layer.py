@@ -11,7 +11,7 @@ from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
 from pgd.sources.lattice import Box, Lattice, Window
 from pgd.sources.mosaic import Mosaic
-from pgd.sources.plane import UNDATED, Plane
+from pgd.sources.plane import UNDATED, Plane, StoredBytes
 from pgd.sources.resampling import resample
 from pgd.sources.spec import SourceSpec, StoredFiles
 from pgd.sources.units import Quantity
@@ -94,6 +94,11 @@ class Layer:
             if self.lattice.box(window).meets(mosaic.boxes) and (gaps := np.isnan(values)).any():
                 np.copyto(values, self._read(mosaic, window), where=gaps)
         return values
+
+    def read_bytes(self, window: Window) -> StoredBytes | None:
+        """``Plane.read_bytes``, if a single file on the layer's lattice gives the window; else None."""
+        near = [mosaic for mosaic in self.mosaics if self.lattice.box(window).meets(mosaic.boxes)]
+        return near[0].read_bytes(window) if len(near) == 1 and near[0].lattice == self.lattice else None
 
     def _read(self, mosaic: Mosaic, window: Window) -> Singles:
         if mosaic.lattice == self.lattice:

@@ -8,7 +8,7 @@ from pgd.arrays import Booleans, Floats, Singles
 from pgd.projection import wrap_longitude
 from pgd.sources.crs import from_lat_lon, metres_per_unit
 from pgd.sources.lattice import GLOBE, Box, Lattice, Window
-from pgd.sources.plane import Plane
+from pgd.sources.plane import Plane, StoredBytes
 
 _ALIGNED = 0.02  # of a pixel
 
@@ -118,6 +118,17 @@ class Mosaic:
             else:
                 np.copyto(values[where], found, where=np.isnan(values[where]))
         return np.full(window.shape, np.nan, np.float32) if values is None else values
+
+    def read_bytes(self, window: Window) -> StoredBytes | None:
+        """``Plane.read_bytes``, if the window lies in one plane and meets no other; else None."""
+        parts = self._parts_in(window)
+        if len(parts) != 1:
+            return None
+        k, part, turn = parts[0]
+        if len(self._tiles[k]) > 1 or part.overlap(window) != window:
+            return None
+        rows, columns = self._offsets[k]
+        return self._tiles[k][0].read_bytes(window.moved(-rows, -columns - turn))
 
     def _parts_in(self, window: Window) -> list[tuple[int, Window, int]]:
         """Each tile that the window meets, its place, and the whole turns (in columns) that it was moved."""

@@ -7,6 +7,7 @@ months, and ``plane_values`` settles their unit and gaps, in the same way for ev
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from affine import Affine
@@ -28,6 +29,13 @@ _CUSTOMARY_GAP = -9999.0
 _UNDECLARED_GAPS = (-32768, -32767, 32767, 65535, -99999, -999, 9999)
 _FLAGS_AT_TOP = 8
 _COMPILED_TYPES = (np.dtype("uint8"), np.dtype("int16"), np.dtype("float32"))
+
+
+class StoredBytes(NamedTuple):
+    """Pixels as a file of bytes holds them. ``values[numbers]`` is what ``read`` would give."""
+
+    numbers: np.ndarray
+    values: Singles  # of each of the 256 numbers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +87,15 @@ class Plane:
         values = self._values(window._replace(left=0, right=self.reduced_rows.longest))
         return self.reduced_rows.spread(values, window, nearest=self.quantity.categorical)
 
+    def read_bytes(self, window: Window) -> StoredBytes | None:
+        """A window of a class map, without converting each pixel; None unless it holds plain bytes."""
+        if self.dtype != np.uint8 or not self.quantity.categorical or self.mask or self.reduced_rows:
+            return None
+        numbers = self.numbers(window)
+        if numbers.dtype != np.uint8:  # the file has a mask band
+            return None
+        return StoredBytes(numbers, self._converted(np.arange(256, dtype=np.uint8)[None])[0])
+
     def numbers(self, window: Window) -> np.ndarray:
         """The stored numbers of a window, north first and west first."""
         (top, bottom, left, right), (height, width) = window, self.shape
@@ -110,6 +127,9 @@ class Plane:
         stored = self.numbers(window)
         if self.mask:  # before the range is checked, since the pixels left out may hold anything
             stored = np.where(self.mask(self, window), stored, np.float32("nan"))
+        return self._converted(stored)
+
+    def _converted(self, stored: np.ndarray) -> Singles:
         if len(self.gaps) > 3:  # the kernel compares with three
             stored = np.where(np.isin(stored, self.gaps), np.float32("nan"), stored)
         stored = np.ascontiguousarray(stored, None if stored.dtype in _COMPILED_TYPES else np.float64)

@@ -11,7 +11,10 @@ import clim923
 from clim923 import InputError
 from pgd.aggregation import blocks, cluster
 from pgd.aggregation.cells import add_up
+from pgd.aggregation.workers import Workers
 from tests.inputs.rasters.making import assert_same, build, hills, raster
+from tests.pgd.datasets.conftest import mirror, providers, site, store  # noqa: F401  (they are fixtures)
+from tests.physiography.complete_cases import reduced_case
 
 distributed = pytest.importorskip("distributed")
 
@@ -52,6 +55,44 @@ def test_the_files_have_the_bytes_of_a_local_run(client, cli, tmp_path, small_bl
     assert cli(*common, "-o", tmp_path / "near").code == 0
     for name in ("Const.Clim.01", "clim.nc"):
         assert (tmp_path / "far" / name).read_bytes() == (tmp_path / "near" / name).read_bytes()
+
+
+@pytest.fixture
+def far_and_near(client, cli, tmp_path, monkeypatch):
+    """Runs a command locally and on the cluster, where no pass may stay behind. Returns the passes' jobs."""
+
+    def run(*command, output="", compared):
+        jobs = set()
+
+        def noted(client, job, blocks):
+            jobs.add(type(job).__name__)
+            return cluster.on_cluster(client, job, blocks)
+
+        assert cli(*command, "-o", tmp_path / "near" / output, "--threads", 1).code == 0
+        monkeypatch.delattr(Workers, "_on_threads")
+        monkeypatch.setattr("pgd.aggregation.workers.on_cluster", noted)
+        far = cli(*command, "-o", tmp_path / "far" / output, "--scheduler", client.scheduler.address)
+        assert far.code == 0, far.err
+        for name in compared:
+            assert (tmp_path / "far" / name).read_bytes() == (tmp_path / "near" / name).read_bytes()
+        return jobs
+
+    return run
+
+
+@pytest.mark.usefixtures("mirror")
+def test_named_data_and_the_pgd_file_beside_the_clim_files(far_and_near):
+    domain = ["--centre", 47, 13, "--size", 12, 12, "--dx", 4000, "--months", 1]
+    data = ["--data", "copernicus-90", "--data", "cci", "--data", "soilgrids", "--surfex", "arome"]
+    jobs = far_and_near("build", *domain, *data, compared=["Const.Clim.01", "PGD.fa"])
+    assert jobs >= {"_TerrainJob", "_RunJob", "_MeanJob"}
+
+
+@pytest.mark.parametrize("case", ["arome", "flake"])
+def test_the_maps_of_a_surfex_namelist(far_and_near, data, tmp_path, case):
+    options, _ = reduced_case(data, case, tmp_path)
+    jobs = far_and_near("pgd", options, output="PGD.fa", compared=["PGD.fa"])
+    assert jobs >= {"CoverPass", "HeightPass", "ClassPass"}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a path that each process sees differently")

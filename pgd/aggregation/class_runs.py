@@ -1,0 +1,118 @@
+"""Counts the classes of a fine map by runs: stretches of a row that have one code and lie in one cell.
+
+A cell of 1 km holds ten thousand pixels of a 10 m map, so no work is done for a single pixel. The end of
+a cell is predicted from the projection, and the end of a code is found eight bytes at a time.
+"""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from pgd.aggregation.cells import Partial, area_weights, separable_terms, touched_cells
+from pgd.arrays import Floats, Integers
+from pgd.compiled import kernel
+from pgd.domain import Domain
+
+_WORD = 8  # bytes
+_USUAL_CODES = 16  # room is made for so many at first
+# Multiples of this add up without rounding, so the sums do not depend on how the map is cut into files.
+_AREA_STEP = 2.0**-34
+
+
+def count_runs(codes: Integers, domain: Domain, lat: Floats, lon: Floats) -> tuple[Integers, Partial] | None:
+    """The codes that occur in the domain and their areas in each cell, or None if no pixel lies in it.
+
+    ``codes`` are unsigned and of one or two bytes. ``lat`` are their rows and ``lon`` their columns.
+    """
+    terms = separable_terms(domain, lat, lon)
+    window = touched_cells(domain, terms)
+    if not window.size:
+        return None
+    bits, per_word = 8 * codes.itemsize, _WORD // codes.itemsize
+    if spare := -lon.size % per_word:
+        codes = np.pad(codes, ((0, 0), (0, spare)))
+    words = np.ascontiguousarray(codes).view(np.uint64)
+    area = np.round(area_weights(lat) / _AREA_STEP) * _AREA_STEP
+    limits = _next_turns(*terms[-2:])
+    room = _USUAL_CODES
+    while True:
+        found, sums = np.empty(room, np.int64), np.zeros((window.size, room))
+        count = _count(words, bits, area, *terms, limits, *window, found, sums)
+        if count <= room:
+            return found[:count], Partial(window, sums[:, :count].copy())
+        room *= 4
+
+
+def _next_turns(column_u: Floats, column_v: Floats) -> Integers:
+    """For each column, the end of the stretch in which a row keeps its direction along both axes.
+
+    A parallel is an arc on the map, so it can leave a cell and come back, but not within such a stretch.
+    """
+    rises = np.diff([column_u, column_v]) > 0
+    ends = np.append(np.flatnonzero(np.diff(rises).any(axis=0)) + 2, column_u.size)
+    return ends[np.searchsorted(ends, np.arange(column_u.size), side="right")]
+
+
+@kernel
+def _count(
+    words: Integers, bits: int, area: Floats,
+    scale: Floats, row_u: Floats, row_v: Floats, column_u: Floats, column_v: Floats, limits: Integers,
+    top: int, bottom: int, left: int, right: int, found: Integers, sums: Floats,
+) -> int:  # fmt: skip
+    """Fill ``found`` with the codes and ``sums`` with their areas. Returns their number, if they fit."""
+    slots, count = np.full(1 << bits, -1, np.int32), 0
+    one, low_six = np.uint64(1), np.uint64(63)
+    width, shift = np.uint64(bits), np.uint64(3 if bits == 8 else 4)
+    code_mask = (one << width) - one
+    in_each_place = ~np.uint64(0) // code_mask
+    for row in range(words.shape[0]):
+        factor, u0, v0, weight, start = scale[row], row_u[row], row_v[row], area[row] / bits, 0
+        while start < column_u.size:
+            i, j = np.floor(factor * column_u[start] + u0), np.floor(factor * column_v[start] + v0)
+
+            # Guess from the row's direction where it leaves the cell, and then step to the exact pixel.
+            end, limit = start + 1, limits[start]
+            if end < limit:
+                along_u = _steps_to_edge(factor * column_u[start] + u0, factor * column_u[end] + u0)
+                along_v = _steps_to_edge(factor * column_v[start] + v0, factor * column_v[end] + v0)
+                end += int(min(limit - end, along_u, along_v))
+            while end < limit and _is_in(factor * column_u[end] + u0, factor * column_v[end] + v0, i, j):
+                end += 1
+            while end > start + 1 and not _is_in(
+                factor * column_u[end - 1] + u0, factor * column_v[end - 1] + v0, i, j
+            ):
+                end -= 1
+
+            # Places in the row are counted in bits from here on.
+            at, stop, start = np.uint64(start) << shift, np.uint64(end) << shift, end
+            if not (left <= i < right and top <= j < bottom):
+                continue
+            cell = np.uint64((j - top) * (right - left) + i - left)
+            while at < stop:
+                rest = words[row, at >> np.uint64(6)] >> (at & low_six)
+                code = rest & code_mask
+                same, after = code * in_each_place, at
+                differing = rest ^ (same >> (at & low_six))
+                while not differing:
+                    after = (after | low_six) + one
+                    differing = words[row, after >> np.uint64(6)] ^ same if after < stop else one
+                after = min(stop, after + (np.uint64(trailing_zeros(differing)) >> shift << shift))
+                if slots[code] < 0:
+                    if count == found.size:
+                        return count + 1
+                    slots[code], found[count] = count, code
+                    count += 1
+                sums[cell, np.uint32(slots[code])] += weight * np.int64(after - at)
+                at = after
+    return count
+
+
+@kernel
+def _steps_to_edge(here: float, following: float) -> float:
+    """How many steps like that from ``here`` to ``following`` stay between the same whole numbers."""
+    within, step = here - np.floor(here), following - here
+    return np.inf if step == 0 else (1 - within if step > 0 else within) / abs(step)
+
+
+@kernel
+def _is_in(u: float, v: float, i: float, j: float) -> bool:
+    return (np.floor(u) == i) & (np.floor(v) == j)
