@@ -6,6 +6,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -14,9 +15,11 @@ R = TypeVar("R")
 class _OptionalCache(FunctionCache):
     """numba's cache on disk, where a full, unreadable or damaged folder costs only the time to compile."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(*arguments)
+            # numba's own method first imports its whole compiler, which compiled code does not need.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise almost anything.
             with suppress(OSError):
                 self.flush()

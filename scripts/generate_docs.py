@@ -23,7 +23,8 @@ from clim923.surface_layer.physics import FAULTS, FIXES
 from pgd.constants import GRAVITY
 from pgd.datasets.catalogue import DataSet, Recipe, RemoteFile, Tiling, packaged_catalogue
 from pgd.datasets.listing import place_in_open
-from pgd.sources.legend import BUILT_IN, cover_classes, cover_names, load_legend
+from pgd.sources.cover_classes import cover_classes, cover_names
+from pgd.sources.legend import BUILT_IN, load_legend
 from pgd.sources.spec import SourceSpec
 from steps import surfex_vegetation as vegetation
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY, Field
@@ -176,18 +177,20 @@ def inputs_page() -> str:
 
 
 def surfex_types_page() -> str:
-    legends = {name: load_legend(name).table["cover_number"] for name in BUILT_IN if name != "ecoclimap"}
+    legends = {name: load_legend(name).class_names for name in BUILT_IN if name != "ecoclimap"}
     without_plants = {"ice": "SNOW", "rock": "ROCK", "bare": "NO", "urban": "town"}
 
-    def of_class(number: int, name: str) -> list[str]:
+    def of_class(name: str) -> list[str]:
         kinds = vegetation.PLANTS_OF_CLASS.get(name, {}).items()
         plants = ", ".join(f"{share:.0%} {kind}" if share < 1 else kind for kind, share in kinds)
-        codes = (", ".join(map(str, rows.index[rows == number])) for rows in legends.values())
+        codes = (
+            ", ".join(str(number) for number in names if names[number] == name) for names in legends.values()
+        )
         return [code(name), plants or without_plants[name], *codes]
 
     classes = [
-        of_class(number, name)
-        for number, name in enumerate(cover_classes().index)
+        of_class(name)
+        for name in cover_classes()
         if name in without_plants or name in vegetation.PLANTS_OF_CLASS
     ]
     types = (

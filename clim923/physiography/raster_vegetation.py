@@ -13,7 +13,7 @@ from clim923.settings import ALL_MONTHS
 from pgd.arrays import Fields, Floats
 from pgd.ecoclimap.cover_tiles import CoverOptions
 from pgd.nearest_point import from_nearest
-from pgd.sources.legend import cover_classes
+from pgd.sources.cover_classes import cover_classes
 from pgd.surfex.covers import Covers
 from pgd.surfex.vegetation_types import BARE_TYPES, TYPE_COVERS, type_shares
 from steps import surfex_vegetation as rules
@@ -40,7 +40,7 @@ class RasterVegetation:
         self._fields["land_sea_mask"] = mask.astype(float)
         self._to_shore = from_nearest(mask, (land > 0) & ~mask, rasters.domain)
         self._ranges = {
-            number: tuple(cover_classes().loc[kind.plants, ["lai_min", "lai_max"]])
+            number: (cover_classes()[kind.plants]["lai_min"], cover_classes()[kind.plants]["lai_max"])
             for number, kind in rules.TYPES.items()
             if kind.plants
         }
@@ -86,7 +86,7 @@ class RasterVegetation:
         for name, natural, plants in self._rasters.ground.cover.natural_classes():
             yield name, natural * unedited, plants * unedited
         for name, where in stated.items():
-            row = cover_classes().loc[name]
+            row = cover_classes()[name]
             yield name, where * (1 - row["urban"]), where * row["vegetation_max"]
 
     def _plant_cover(self) -> Floats:

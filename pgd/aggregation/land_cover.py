@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from pgd.aggregation.class_shares import class_shares, whole_shares
 from pgd.aggregation.coast import Said, WaterMap
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
+from pgd.sources.cover_classes import SURFACES, Cover, cover_classes
 from pgd.sources.layer import Layer
-from pgd.sources.legend import SURFACES, Legend, cover_classes, load_legend
+from pgd.sources.legend import Legend, load_legend
 from pgd.sources.legend_guess import differing_codes, has_unknown_legend, likely_legends
 
 log = logging.getLogger(__name__)
@@ -49,35 +49,32 @@ class LandCover:
         self._objection = objection  # is asked about a legend that is only a guess
         stated = [layer.specs[0].legend for layer in source.layers]
         self._legends = [load_legend(name) if name else None for name in stated]
-        self._constant: pd.Series | None = None
-        self._constant_class: pd.Series | None = None
-        self._classes: list[tuple[pd.Series, Floats]] | None = None
+        self._constant: tuple[str, Cover] | None = None
+        self._classes: list[tuple[str, Cover, Floats]] | None = None
         if source.constant is not None:
             legend = load_legend(constant_legend or "igbp")
             legend.require([int(source.constant)], "The constant given for land_cover")
-            self._constant = _additive(legend).loc[int(source.constant)]
-            self._constant_class = legend.table.loc[int(source.constant)]
+            self._constant = legend.class_names[int(source.constant)], legend.covers[int(source.constant)]
 
     @cached_property
     def _sums(self) -> dict[str, Floats]:
         shape = self.source.context.domain.shape
-        sums = {name: np.zeros(shape) for name in _additive(load_legend("igbp")).columns}
+        sums = {name: np.zeros(shape) for name in _additive(cover_classes()["nodata"])}
         unknown = np.ones(shape)
         for k, layer in enumerate(self.source.layers):
             shares = shares_of(self.source, layer) if unknown.max() > 1e-9 else {}
             if shares:
                 legend = self._legends[k] = self._legends[k] or self._guessed_legend(layer, shares)
                 legend.require(list(shares), layer.origin)
-                table = _additive(legend)
                 for code in list(shares):
-                    _add(sums, table.loc[code], share := shares.pop(code) * unknown)
+                    _add(sums, legend.covers[code], share := shares.pop(code) * unknown)
                     if self._classes is not None:
-                        self._classes.append((legend.table.loc[code], share))
+                        self._classes.append((legend.class_names[code], legend.covers[code], share))
                 unknown = np.maximum(1 - sum(sums[name] for name in SURFACES), 0.0)
         if self._constant is not None:
-            _add(sums, self._constant, unknown)
-        if self._classes is not None and self._constant_class is not None:
-            self._classes.append((self._constant_class, unknown))
+            _add(sums, self._constant[1], unknown)
+            if self._classes is not None:
+                self._classes.append((*self._constant, unknown))
         return sums
 
     def keep_classes(self) -> None:
@@ -87,9 +84,8 @@ class LandCover:
     def natural_classes(self) -> Iterator[tuple[str, Floats, Floats]]:
         """For each code of the land: its class, and the cell's shares that are unbuilt and under plants."""
         _ = self._sums
-        for row, share in self._classes or ():
-            if land := row[list(LAND_SURFACES)].sum():
-                name = cover_classes().index[int(row["cover_number"])]
+        for name, row, share in self._classes or ():
+            if land := sum(row[surface] for surface in LAND_SURFACES):
                 yield name, share * land * (1 - row["urban"]), share * land * row["vegetation_max"]
 
     def _guessed_legend(self, layer: Layer, shares: dict[int, Floats]) -> Legend:
@@ -105,10 +101,9 @@ class LandCover:
             log.info("%s is read with the legend '%s'.", layer.origin, legend.name)
             return legend
         others = " or ".join(f"'{rival.name}'" for rival in rivals)
-        table = _additive(legend)[[*SURFACES, "urban"]]
-        cover = {name: np.zeros(self.source.context.domain.shape) for name in table}
+        cover = {name: np.zeros(self.source.context.domain.shape) for name in (*SURFACES, "urban")}
         for code, share in shares.items():
-            _add(cover, table.loc[code], share)
+            _add(cover, legend.covers[code], share)
         if reason := self._objection and self._objection(cover):
             raise InputError(
                 f"{layer.origin} fits the legend '{legend.name}', but that would give {reason}. "
@@ -131,7 +126,7 @@ class LandCover:
         """What each layer says of the sea, for the terrain pass."""
         maps = []
         for layer, legend in self._in_use():
-            said = np.zeros(legend.table.index.max() + 1, np.uint8)
+            said = np.zeros(max(legend.covers) + 1, np.uint8)
             said[legend.codes_of(*LAND_SURFACES)] = Said.LAND
             for surface in ("sea", "lake", "water"):
                 said[legend.codes_of(surface)] = Said[surface.upper()]
@@ -154,11 +149,13 @@ class LandCover:
             codes, which = self.source.nearest(
                 gaps, layers, [each.codes_of(*LAND_SURFACES) for each in legends]
             )
-            rows = pd.concat([_additive(each) for each in legends], keys=range(len(legends)))
-            rows = rows.loc[pd.MultiIndex.from_arrays([which, codes.astype(int)])]
+            pairs, of_gap = np.unique(np.array([which, codes], int), axis=1, return_inverse=True)
+            rows = [_additive(legends[k].covers[code]) for k, code in pairs.T.tolist()]
             means = _means(sums)
-            for name, values in _means({name: rows[name].to_numpy() for name in sums}).items():
-                means[name][gaps] = values
+            for name, values in _means(
+                {name: np.array([row[name] for row in rows]) for name in sums}
+            ).items():
+                means[name][gaps] = values[of_gap.ravel()]
             return means
         return _means(sums)
 
@@ -169,24 +166,26 @@ class LandCover:
         ]
 
 
-def _additive(legend: Legend) -> pd.DataFrame:
-    """The legend as quantities that add up over the classes of a cell."""
-    table = legend.table
-    land = table[list(LAND_SURFACES)].sum(axis=1)
-    plants = land * table["vegetation_max"]
-    of_land = table[["urban", "vegetation_min", "vegetation_max", "soil_depth", "emissivity"]].mul(
-        land, axis=0
+def _additive(cover: Cover) -> dict[str, float]:
+    """A cover as quantities that add up over the classes of a cell."""
+    land = sum(cover[name] for name in LAND_SURFACES)
+    plants = land * cover["vegetation_max"]
+    of_land = ("urban", "vegetation_min", "vegetation_max", "soil_depth", "emissivity")
+    of_plants = {name: cover[name] for name in ("lai_min", "lai_max", "vegetation_albedo", "root_depth")}
+    of_plants["log_roughness"] = float(np.log(max(cover["z0_vegetation"], 1e-4)))
+    of_plants["conductance"] = cover["lai_max"] / max(cover["stomatal_resistance"], 1.0)
+    return (
+        {name: cover[name] for name in SURFACES}
+        | {name: cover[name] * land for name in of_land}
+        | {name: value * plants for name, value in of_plants.items()}
     )
-    of_plants = table[["lai_min", "lai_max", "vegetation_albedo", "root_depth"]].assign(
-        log_roughness=np.log(np.maximum(table["z0_vegetation"], 1e-4)),
-        conductance=table["lai_max"] / np.maximum(table["stomatal_resistance"], 1.0),
-    )
-    return pd.concat([table[list(SURFACES)], of_land, of_plants.mul(plants, axis=0)], axis=1)
 
 
-def _add(sums: dict[str, Floats], row: pd.Series, share: Floats) -> None:
-    for name, value in row[row != 0].items():
-        sums[name] += value * share
+def _add(sums: dict[str, Floats], cover: Cover, share: Floats) -> None:
+    """Add a cover's part to those of the additive quantities that ``sums`` holds."""
+    for name, value in _additive(cover).items():
+        if value and name in sums:
+            sums[name] += value * share
 
 
 def _means(sums: dict[str, Floats]) -> dict[str, Floats]:

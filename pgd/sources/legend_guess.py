@@ -49,7 +49,7 @@ def likely_legends(layer: Layer, codes: Collection[int]) -> list[Legend]:
     legends = [load_legend(name) for name in mentioned or names]  # metadata may speak of another legend too
     fitting = [legend for legend in legends if _fits(legend, codes)]
     if not fitting:
-        return [min(legends, key=lambda legend: len(set(codes) - set(legend.table.index)))]
+        return [min(legends, key=lambda legend: len(set(codes) - set(legend.covers)))]
     # Each of these clues rules legends out, unless it would rule out all of them.
     declared = [int(flag) for flag in layer.planes[0].flags]
     fitting = [legend for legend in fitting if _fits(legend, declared)] or fitting
@@ -60,7 +60,7 @@ def likely_legends(layer: Layer, codes: Collection[int]) -> list[Legend]:
 
 def differing_codes(one: Legend, other: Legend, codes: Collection[int]) -> list[int]:
     """Those of the codes that the two legends read differently."""
-    return [code for code in sorted(codes) if not one.table.loc[code].equals(other.table.loc[code])]
+    return [code for code in sorted(codes) if one.covers[code] != other.covers[code]]
 
 
 def _texts(layer: Layer) -> list[str]:
@@ -95,7 +95,7 @@ def _in_order_of_likelihood(layer: Layer, codes: Collection[int]) -> list[str]:
 
 def _fits(legend: Legend, codes: Collection[int]) -> bool:
     # UMD's barren land is 15 from MODIS collection 6 on, and was 16 before. No map has both.
-    return set(codes) <= set(legend.table.index) and not (legend.name == "umd" and {15, 16} <= set(codes))
+    return set(codes) <= set(legend.covers) and not (legend.name == "umd" and {15, 16} <= set(codes))
 
 
 def _has_its_pixels(legend: Legend, layer: Layer) -> bool:

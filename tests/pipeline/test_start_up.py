@@ -7,7 +7,7 @@ SCRIPT = """
 import sys
 from clim923.cli import run
 assert run("build --centre 45 13 --size 12 12 --dx 9000 --months 1 --quiet -o clim".split()) == 0
-print(sorted(sys.modules.keys() & {"xarray", "dask", "matplotlib", "eccodes", "requests"}))
+print(sorted(sys.modules.keys() & {"xarray", "pandas", "dask", "matplotlib", "eccodes", "requests"}))
 """
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pgd.ecoclimap.cover_tiles import CoverOptions
 from pgd.ecoclimap.second_generation import SG_TYPES
-from pgd.sources.legend import cover_classes
+from pgd.sources.cover_classes import cover_classes
 from pgd.surfex.covers import Covers, tile_fractions
 from steps import surfex_vegetation as rules
 from steps.surfex_towns import town_covers
@@ -16,8 +16,8 @@ share = st.floats(0, 1)
 
 
 def test_every_class_with_plants_has_its_types():
-    classes = cover_classes()
-    assert set(classes.index[classes["vegetation_max"] > 0]) == set(rules.PLANTS_OF_CLASS)
+    with_plants = {name for name, cover in cover_classes().items() if cover["vegetation_max"] > 0}
+    assert with_plants == set(rules.PLANTS_OF_CLASS)
     assert all(sum(kinds.values()) == pytest.approx(1) for kinds in rules.PLANTS_OF_CLASS.values())
     assert tuple(rules.NUMBERS) == SG_TYPES
 

@@ -8,6 +8,8 @@ import numpy as np
 from clim923.inputs.provider import Provider, Request
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Floats
+from pgd.sources.cover_classes import cover_classes, cover_names
+from pgd.sources.legend import BY_NAME
 from pgd.sources.spec import SourceSpec
 from steps.fields import SurfaceType
 
@@ -22,7 +24,6 @@ class UniformCovers:
         """Those of the named inputs that the land cover decides."""
         from clim923.inputs.rasters.cover_inputs import FROM_LAND_COVER
         from clim923.inputs.rasters.raster_provider import RasterProvider
-        from pgd.sources.legend import BY_NAME, cover_names
 
         run, values = request.run, {}
         if "ice_cap_fraction" in names:
@@ -41,10 +42,6 @@ class UniformCovers:
 
 def town_of_cover(shape: tuple[int, int], cover: str, names: Sequence[str]) -> dict[str, Floats]:
     """The class's urban fraction, if that is among the named inputs."""
-    from pgd.sources.legend import cover_classes
-
     return {
-        name: np.full(shape, cover_classes().loc[cover, "urban"])
-        for name in names
-        if name == "urban_fraction"
+        name: np.full(shape, cover_classes()[cover]["urban"]) for name in names if name == "urban_fraction"
     }

@@ -124,7 +124,7 @@ def _cover(edit: Edit, name: str) -> str | None:
         return _COVER_OF_TYPE[SurfaceType(_class_number(edit, name))]
     if name != LAND_COVER:
         return None
-    from pgd.sources.legend import cover_names
+    from pgd.sources.cover_classes import cover_names
 
     cover = str(edit.value).strip().lower().replace(" ", "_")
     if cover not in cover_names():

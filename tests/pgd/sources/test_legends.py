@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from pgd.errors import InputError
-from pgd.sources.legend import SURFACES, load_legend
+from pgd.sources.cover_classes import SURFACES, built_in_rows
+from pgd.sources.legend import load_legend
 from tests.inputs.rasters.making import build, raster
 
 CLEAN = """code,cover,label,z0_vegetation,lai_max
@@ -37,7 +38,7 @@ def legend(tmp_path):
 )
 def test_built_in_legends_have_their_providers_classes(name, classes, water, ice):
     built_in = load_legend(name)
-    assert built_in.table.index.is_unique
+    assert len(built_in.covers) == len(built_in_rows(built_in.name))  # no code stands twice
     assert sorted(built_in.codes_of(*SURFACES)) == sorted(classes)
     assert built_in.codes_of("sea", "lake", "water") == water
     assert built_in.codes_of("ice") == ice
