@@ -173,7 +173,8 @@ def plant_month(
         covered = {k: weights[k] * _ground_covered(k, leaves[k]) for k in weights}
         month = PlantMonth(season, month.leaf_factor * leaf_area / mean(leaves, covered), ones)
     usual_albedo = mean({k: sum(TYPES[k].albedo) / 2 for k in weights}, covered)
-    return PlantMonth(*(np.float32(each) for each in (season, month.leaf_factor, albedo / usual_albedo)))
+    parts: list[np.ndarray] = [season, month.leaf_factor, albedo / usual_albedo]
+    return PlantMonth(*(part.astype(np.float32) for part in parts))  # singles, since a whole year is kept
 
 
 def _ground_covered(number: int, leaf_area: Floats) -> Floats | float:

@@ -116,6 +116,7 @@ class PgdContents:
     def _covers_and_fractions(self, clim: Fields) -> tuple[Covers | None, dict[str, Floats]]:
         """The covers are None unless a map of ECOCLIMAP gives them."""
         maps, rasters, options = self.maps, self.rasters, self.options
+        covers: Covers | None
         if maps.gives("COVER"):
             covers = maps.covers(self.workers)
         else:

@@ -106,7 +106,7 @@ def _fields(arrays: dict[str, Floats]) -> Records:
 
 
 def _grid(domain: Domain) -> Records:
-    def spread(values: Floats | float, unit: str) -> Field:
+    def spread(values: np.ndarray | float, unit: str) -> Field:
         return Field(lambda: np.full(domain.shape, values, float), unit=unit)
 
     projection = domain.projection

@@ -21,7 +21,7 @@ VEGETATION_KEYS = "NTIME XUNIF_RSMIN XUNIF_CV XUNIF_H_TREE " + " ".join(
 
 def vegetation_parameters(keys: Keys, periods: int, second_generation: bool) -> dict[str, Origin]:
     """The origin of every field that the group asks for, by record name."""
-    types, origins = range(1, type_count(second_generation) + 1), {}
+    types, origins = range(1, type_count(second_generation) + 1), dict[str, Origin]()
     for key in ("RSMIN", "CV"):
         given = elements(keys, _GROUP, f"XUNIF_{key}", float)
         origins |= {type_record(f"D_{key}", k): Origin(uniform=given.get((k, 1))) for k in types}
@@ -56,7 +56,7 @@ def elements(keys: Keys, group: str, key: str, kind: type[T]) -> dict[tuple[int,
 def _maps(keys: Keys, key: str, periods: int, second_generation: bool) -> dict[tuple[int, int], Origin]:
     """One typed map serves all types of a period. A plain map serves the type for which it is named."""
     names, kinds = (elements(keys, _GROUP, f"{prefix}_{key}", str) for prefix in ("CFNAM", "CFTYP"))
-    types, maps = range(1, type_count(second_generation) + 1), {}
+    types, maps = range(1, type_count(second_generation) + 1), dict[tuple[int, int], Origin]()
     for period in range(1, periods + 1):
         named = [k for k in types if (k, period) in names]
         if named[:1] == [1] and kinds.get((1, period), "").upper() == "DIRTYP":

@@ -75,7 +75,7 @@ class DirectMap:
         pixels = np.zeros(window.shape, np.int16)
         lengths = _expand(words.astype(np.uint16, copy=False), (starts - starts[0]) // 2, window.left, pixels)
         if (too_long := np.flatnonzero(lengths > self.shape[1] + _ZEROS_FROM)).size:
-            row = window.top + too_long[0] + 1
+            row = window.top + int(too_long[0]) + 1
             raise InputError(f"{self.path} is damaged: row {row} is too long. Copy it again.")
         return pixels
 
@@ -88,7 +88,7 @@ def _expand(words: Integers, starts: Integers, left: int, pixels: Integers) -> I
         column = -left
         for word in words[starts[row] : starts[row + 1]]:
             if word >= _ZEROS_FROM:
-                column += np.int64(word) - _ZEROS_FROM
+                column += int(word) - _ZEROS_FROM
                 continue
             if 0 <= column < pixels.shape[1] and word % 100:  # a type without a value is a gap too
                 pixels[row, column] = word

@@ -20,7 +20,7 @@ CLASS_STEP = 100  # a pixel is this times its class, plus its value
 class ClassSums(NamedTuple):
     """Both have the shape (classes, ny, nx)."""
 
-    count: Integers
+    pixels: Integers
     total: Integers
 
 
@@ -29,7 +29,7 @@ class Recoded:
     """A grid whose values pass through a function, which must keep NaN and be fit to pickle."""
 
     grid: Grid
-    function: Callable[[Singles], Singles]
+    function: Callable[[Singles], np.ndarray]
 
     @property
     def lattice(self) -> Lattice:
@@ -63,7 +63,7 @@ class ClassPass:
         return ClassSums(*sums)
 
     def __call__(self, block: Window) -> list[tuple[Window, Integers]]:
-        values, parts = self.grid.read(block), []
+        values, parts = self.grid.read(block), list[tuple[Window, Integers]]()
         for piece in pieces(block):
             if located := locate(self.domain, *self.grid.lattice.centres(piece)):
                 sums = np.zeros((2, len(self.classes), located.window.size), np.uint32)

@@ -46,7 +46,7 @@ def lake_depth(depth: Floats, statuses: Integers, rule: LakeRule, least: float, 
 
 def _class_counts(grid: Grid, bounds: Integers, domain: Domain, workers: Workers) -> Integers:
     classes = Recoded(grid, partial(_classes_of_positive, bounds))
-    return ClassPass(classes, domain, range(bounds.size + 1)).run(workers, "Lakes").count
+    return ClassPass(classes, domain, range(bounds.size + 1)).run(workers, "Lakes").pixels
 
 
 def _classes_of_positive(bounds: Integers, values: Singles) -> Singles:

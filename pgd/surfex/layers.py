@@ -15,7 +15,7 @@ from pgd.aggregation.source import Source
 from pgd.arrays import Floats
 from pgd.domain import Domain
 from pgd.sources.layer import Layer
-from pgd.surfex.geometry import MIN_SUBCELLS, subcell_count
+from pgd.surfex.geometry import MIN_SUBCELLS, pixels_per_side, subcell_count
 from pgd.surfex.orography import HeightSums
 from pgd.surfex.radiation import Facets, RadiationOptions
 from pgd.surfex.subgrid import EMPTY
@@ -88,7 +88,10 @@ class LayerSums:
     def _pass(self, layer: Layer) -> HeightPass:
         domain = self._source.context.domain
         factors = refinement(layer.lattice, domain)
-        return HeightPass(layer, domain, self._subcells, self._coast, factors, self._facets)
+        # A coarser layer beneath would leave most facets empty, and its cells go by their resolved slope.
+        fine = layer.lattice.refined(*factors)
+        has_facets = layer is self._source.near[0] or pixels_per_side(domain, fine.dlat) >= self._facets
+        return HeightPass(layer, domain, self._subcells, self._coast, factors, self._facets * has_facets)
 
     def _of_layer(self, layer: Layer) -> HeightSums:
         context, coast, ridden = self._source.context, self._coast, self._ridden.pop(id(layer), None)
@@ -96,14 +99,16 @@ class LayerSums:
         def compute() -> Arrays:
             sums = ridden.sums() if ridden else self._pass(layer).run(context.workers, "Terrain")
             facets = (
-                {"facet_total": sums.facets.total, "facet_count": sums.facets.count} if sums.facets else {}
+                {"facet_total": sums.facets.total, "facet_count": sums.facets.pixels} if sums.facets else {}
             )
             return {name: values for name, values in vars(sums).items() if name != "facets"} | facets
 
         tables = [None if water.said_by_code is None else water.said_by_code.tolist() for water in coast.maps]
         recipe = (self._subcells, self._facets, coast.elsewhere, tables)
         arrays = dict(context.kept("pgd-terrain", [layer, *self._coast_layers], recipe, compute))
-        facets = Facets(arrays.pop("facet_total"), arrays.pop("facet_count")) if self._facets else None
+        facets = (
+            Facets(arrays.pop("facet_total"), arrays.pop("facet_count")) if "facet_total" in arrays else None
+        )
         return HeightSums(**arrays, facets=facets)
 
 

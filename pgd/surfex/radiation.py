@@ -38,14 +38,14 @@ class Facets(NamedTuple):
     """The small squares into which cells are cut to measure slopes. Both have the shape (ny · f, nx · f)."""
 
     total: np.ndarray  # of the heights of a facet's pixels, in the map's unit
-    count: np.ndarray
+    pixels: np.ndarray  # how many there are
     divisor: float = 1.0  # from that unit to metres
 
     def heights(self, first: int, last: int) -> Floats:
         """Mean heights (m) of some rows with a rim of one facet; NaN without pixels and beyond the grid."""
         rows, rim = slice(max(first - 1, 0), last + 1), (int(first == 0), int(last == len(self.total)))
         with np.errstate(invalid="ignore"):
-            means = self.total[rows] / (self.count[rows] * np.float64(self.divisor))
+            means = self.total[rows] / (self.pixels[rows] * np.float64(self.divisor))
         return np.pad(means, (rim, (1, 1)), constant_values=np.nan)
 
 

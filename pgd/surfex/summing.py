@@ -120,10 +120,10 @@ class HeightTotals:
             if self._facets and part.facets:
                 place, (heights, count) = part.facets[0].within(whole), part.facets[1]
                 self._facets.total[place] += heights
-                self._facets.count[place] += count.astype(self._facets.count.dtype)
+                self._facets.pixels[place] += count.astype(self._facets.pixels.dtype)
 
     def sums(self) -> HeightSums:
-        return HeightSums(*self._total, self._tops, self._facets)  # type: ignore[call-arg, arg-type]
+        return HeightSums(*self._total, self._tops, self._facets)  # type: ignore[call-arg]
 
 
 def _no_facets(job: HeightPass) -> Facets:
