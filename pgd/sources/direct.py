@@ -155,7 +155,7 @@ def _entries(header: Path) -> dict[str, str]:
 
 
 def _number(header: Path, key: str, text: str) -> float:
-    """A bound may end in a letter of the compass."""
+    """The number of a header line. A bound may end in N, E, S or W, of which S and W negate it."""
     found = re.fullmatch(
         r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d{1,3})?|nan)\s*([nesw]?)", text.replace(",", ".")
     )
@@ -165,7 +165,7 @@ def _number(header: Path, key: str, text: str) -> float:
 
 
 def _record_type(header: Path, text: str) -> np.dtype:
-    """As SURFEX reads it: by single characters, and in bits whatever word follows."""
+    """The type of the pixels. SURFEX looks only for single characters, and takes the size as bits."""
     size = next((size for digit, size in (("4", 8), ("3", 4), ("1", 2)) if digit in text), 1)
     if "n" in text:
         return np.dtype({1: "u1", 2: "<i2", 4: ">i4", 8: ">i8"}[size])
@@ -177,7 +177,7 @@ def _record_type(header: Path, text: str) -> np.dtype:
 
 
 def _in_byte_order(grid: DirectMap, plausible: Plausible) -> DirectMap:
-    """The order with fewer impossible values, or else the smoother map; SURFEX's first try if they tie."""
+    """The map in the byte order that gives fewer impossible values, or else the smoother map."""
     swapped = dataclasses.replace(grid, dtype=grid.dtype.newbyteorder())
     rows, columns = grid.shape
     stride = max(1, rows * columns // _SAMPLE_PIXELS)

@@ -20,7 +20,7 @@ _TRACE = 0.001  # the weight with which a cell gets the covers of a tile that is
 
 @dataclass(frozen=True)
 class Covers:
-    """Shares of covers in cells, one entry for each pair that occurs: a cell holds few of the 573."""
+    """The shares of covers in cells. Only the pairs that occur are kept, since a cell has few covers."""
 
     shape: tuple[int, int]
     cell: Integers  # flat index; entries are sorted by cell, then by number
@@ -29,7 +29,7 @@ class Covers:
 
     @classmethod
     def summed(cls, shape: tuple[int, int], cell: Integers, number: Integers, share: Floats) -> "Covers":
-        """From entries in any order, in which a pair may repeat."""
+        """The covers of entries that come in any order. The shares of a repeated pair are added."""
         keys, entry = np.unique(cell.astype(np.int64) * (COVER_COUNT + 1) + number, return_inverse=True)
         cell, number = np.divmod(keys, COVER_COUNT + 1)
         return cls(shape, cell, number, np.asarray(np.bincount(entry, share, keys.size), float))
@@ -42,7 +42,7 @@ class Covers:
 
     @classmethod
     def of_fields(cls, fields: dict[int, Floats]) -> "Covers":
-        """From one field for each cover number."""
+        """The covers that are given as one field for each cover number."""
         numbers = np.array(sorted(fields))
         shares = np.stack([fields[number] for number in numbers], axis=-1)
         cell, column = np.nonzero(shares.reshape(-1, numbers.size))
@@ -68,7 +68,7 @@ class Covers:
         return Covers(self.shape, self.cell[keep], self.number[keep], self.share[keep])
 
     def normalised(self) -> "Covers":
-        """With shares that sum to 1 in each cell."""
+        """The same covers, scaled so that their shares sum to 1 in each cell."""
         share = self.share / self.per_cell(self.share).ravel()[self.cell]
         return Covers(self.shape, self.cell, self.number, share)
 
@@ -112,7 +112,7 @@ def _filled(covers: Covers, filling: Filling) -> Covers:
 
 
 def pruned(covers: Covers, options: CoverOptions) -> Covers:
-    """Without the covers that SURFEX's limits remove."""
+    """The covers without those that the limits of NAM_COVER (XRM_COVER and the like) remove."""
     shares, rounded, largest = tile_shares(options), eight_decimals(covers.share), _is_largest(covers)
     sea, water = (shares[covers.number, tile] == 1 for tile in (SEA, WATER))
 

@@ -21,7 +21,7 @@ HEIGHTS = ("AVG_ZS", "SIL_ZS", "MIN_ZS", "MAX_ZS")
 SUBGRID = ("SSO_STDEV", "SSO_ANIS", "SSO_DIR", "SSO_SLOPE", *HALF_HEIGHTS, *FRONTAL_AREAS)
 OrographyKind = Literal["AVG", "ENV", "SIL", "MAX"]
 
-_FAR = 3  # cells; filling from farther away is invention
+_FAR = 3  # cells; a value from farther away says little about the cell
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class HeightSums:
 
     @property
     def variance(self) -> Floats:
-        """NaN without pixels, and on level ground 0 rather than the rounding of two equal squares."""
+        """The variance (m²), which is NaN without pixels and exactly 0 on level ground."""
         with np.errstate(invalid="ignore", divide="ignore"):
             variance = np.maximum(self.squares / self.weight - (self.total / self.weight) ** 2, 0.0)
         return np.where(self.highest == self.lowest, 0.0, variance)
@@ -117,7 +117,7 @@ def filtered(height: Floats, weight: Floats, passes: int) -> Floats:
 
 
 def warn_of_far_filling(what: str, filling: Filling, domain: Domain) -> None:
-    """SURFEX fills at any distance and says nothing."""
+    """Warn of cells that take their values from far away, which SURFEX does in silence."""
     if (far := filling.reach > _FAR).any():
         lat, lon = (axis.flat[filling.gaps[filling.reach.argmax()]] for axis in domain.lat_lon)
         origin = f"from up to {filling.reach.max():.0f} cells away" if filling.donors.size else "by a default"
@@ -169,7 +169,7 @@ def _principal_axes(links: dict[str, Floats], original: bool) -> tuple[Floats, F
 
 
 def _half_angle(sine: Floats, cosine: Floats) -> Floats:
-    """In degrees, in (−90, 90]."""
+    """Half the angle of a vector, in degrees within (−90, 90]."""
     angle = np.degrees(np.arctan2(sine, cosine)) / 2
     return np.where(angle <= -90, 90.0, angle)
 
