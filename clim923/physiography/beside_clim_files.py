@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from clim923.formats.surfex.pgd_writer import check_format, write_pgd
+from clim923.inputs.ecoclimap.ecoclimap_provider import EcoclimapProvider
 from clim923.inputs.precedence import Inputs
 from clim923.inputs.rasters.raster_provider import RasterProvider
 from clim923.physiography.complete_file import require_surfex_grid
@@ -35,7 +36,10 @@ class PgdBesideClimFiles:
         check_format(Path(self.name), domain)
         choice = chosen_schemes(settings.surfex)
         self.files = [str(choice.file)] if choice.file else []
-        self._rasters = Rasters(provider, settings, SOURCES, choice.schemes.radiation, for_clim=True)
+        vegetation = next((each for each in inputs.providers if isinstance(each, EcoclimapProvider)), None)
+        self._rasters = Rasters(
+            provider, settings, SOURCES, choice.schemes.radiation, for_clim=True, vegetation=vegetation
+        )
         self._rasters.require_soil_cover()
         options = Options(covers=choice.arranged(Options().covers), layout=choice.layout)
         workers = provider.sources.context.workers

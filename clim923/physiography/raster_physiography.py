@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from clim923.inputs.edits.edit_list import Edits
-from clim923.inputs.provider import Request, Run
+from clim923.inputs.provider import Provider, Request, Run
 from clim923.inputs.rasters.coarse_terrain import estimated_relief
 from clim923.inputs.rasters.raster_provider import RasterProvider
 from clim923.inputs.starter_warning import warn_of_starter_data
@@ -61,7 +61,9 @@ class Rasters:
         wanted: Collection[str],
         radiation: RadiationOptions | None,
         for_clim: bool = False,
+        vegetation: Provider | None = None,
     ) -> None:
+        self._vegetation = vegetation  # ECOCLIMAP's, which goes before the rasters as it does in clim files
         self.provider, self.sources, self._wanted, self._radiation = (
             provider,
             provider.sources,
@@ -99,7 +101,8 @@ class Rasters:
     ) -> Floats:
         """One of the inputs of the clim files, given the clim fields that it depends on."""
         request = Request(self._run, (name,), month, fields)
-        values = self.provider.sample(request)
+        giver = self._vegetation if self._vegetation and name in self._vegetation.supplies else self.provider
+        values = giver.sample(request)
         return (edits.of_inputs(values, request) if edits else values)[name]
 
     def covers(self, options: CoverOptions) -> Covers | None:

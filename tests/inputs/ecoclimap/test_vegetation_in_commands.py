@@ -80,6 +80,14 @@ def test_a_map_gives_the_same_and_the_next_source_serves_beyond_it(files, tmp_pa
     assert row["surface_type"][[1, 10]].values.tolist() == [3, 4]
 
 
+def test_a_pgd_file_with_another_coast_than_the_map_s_keeps_the_tables_leaf_area(files, tmp_path):
+    sources = {"land_cover": direct_map(tmp_path / "ECOCLIMAP_I.dir", [CROP] * 100, 17), "land_fraction": 1}
+    options = {"sources": sources, "ecoclimap": files / "tables", "surfex": "alaro"}
+    build(None, tmp_path / "both", like=files / "PGD.fa", **options, **QUICK).close()
+    leaf_area = open_pgd(tmp_path / "both/PGD.fa")["LAI"].sel(month=[1, 7])
+    np.testing.assert_allclose(leaf_area[:, 4, 5], LAI, rtol=2e-3)
+
+
 @pytest.mark.parametrize(("kelvin", "surface_type"), [(270, 2), (295, 3)])
 def test_permanent_snow_is_an_ice_cap_only_in_a_cold_climate(files, tmp_path, kelvin, surface_type):
     pgd = write_pgd(tmp_path / "PGD.fa", DOMAIN, [{GLACIER: 1}] * 12)
