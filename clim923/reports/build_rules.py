@@ -18,6 +18,7 @@ from clim923.formats.any_file import Source, land_of
 from clim923.formats.field_grid import Grid
 from clim923.formats.provenance_file import PROVENANCE, read_record
 from clim923.formats.surfex.pgd_only_fields import PGD_ONLY
+from clim923.formats.surfex.pgd_reader import is_pgd, read_surfex
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
 from pgd.nearest_point import from_nearest
@@ -36,7 +37,7 @@ _COAST = ("land_sea_mask", "land_fraction")
 # Its bare ground includes a cell's glaciers, and a town has that of the nearest soil.
 _BY_VEGETATION_TYPE = (
     "vegetation", "vegetation_max", "z0_vegetation", "z0", "stomatal_resistance", "albedo", "emissivity",
-    "soil_depth", "soil_depth_max", "bare_albedo", "bare_albedo",
+    "soil_depth", "soil_depth_max", "bare_albedo",
 )  # fmt: skip
 _MEAN_OF_TYPES = 1e-3  # relative; the types' values are found by a few rounds of iteration
 _USUAL_SMOOTHING = 3  # NLISSZ
@@ -84,6 +85,7 @@ class BuildRules:
         with suppress(KeyError, TypeError, ValueError):  # a field is missing, or the provenance is not ours
             if self._is_from_the_same_build:
                 yield from self._of_own_vegetation(name, of_clim, of_pgd, land)
+                yield from self._of_cover_map(name, of_clim, of_pgd, land)
             if name == "z0_orographic":
                 yield from self._roughness(of_clim, land)
             elif name == "z0" and self._origin("z0_orographic").startswith("PGD"):
@@ -121,6 +123,25 @@ class BuildRules:
             yield Outcome(
                 "ground that is nearly bare has no plants of its own", np.where(is_bare, of_clim, np.nan)
             )
+
+    def _of_cover_map(self, name: str, of_clim: Floats, of_pgd: Floats, land: Booleans) -> Iterator[Outcome]:
+        """Clim files read a map of ECOCLIMAP in one way, whatever switches the PGD file has."""
+        switches = self._switches_of_cover_map
+        if name in ("urban_fraction", "lai", "vegetation_albedo") and np.any(switches.get("GARDEN")):
+            where = of_clim <= of_pgd if name == "urban_fraction" else _map(self._pgd, "urban_fraction") > 0
+            rule = "gardens are town in the PGD file (LGARDEN), and vegetation in clim files"
+            yield Outcome(rule, np.where(land & where, of_clim, np.nan))
+        has_constants = switches and str(switches.get("ALBEDO")).strip() != "CM13"
+        if name == "vegetation_albedo" and has_constants and self._origin(name).startswith("ECOCLIMAP"):
+            rule = "clim files have the albedos of ECOCLIMAP's tables, which SURFEX takes only with 'CM13'"
+            yield Outcome(rule, np.where(land, of_clim, np.nan))
+
+    @cached_property
+    def _switches_of_cover_map(self) -> dict[str, Any]:
+        """The records of the PGD file if its covers are those of ECOCLIMAP-I or II, and else none."""
+        path = self._pgd.encoding.get("source")
+        records = read_surfex(path).metadata if path and is_pgd(path) else {}
+        return {} if np.any(records.get("ECOSG")) else dict(records)
 
     def _within_bounds(self, name: str, values: Floats) -> Floats:
         if name in ("clay", "sand") and "clay" in self._pgd and "sand" in self._pgd:

@@ -80,6 +80,15 @@ def test_a_map_gives_the_same_and_the_next_source_serves_beyond_it(files, tmp_pa
     assert row["surface_type"][[1, 10]].values.tolist() == [3, 4]
 
 
+def test_compare_explains_the_gardens_and_albedos_of_one_build_from_a_map(files, tmp_path):
+    covers = direct_map(tmp_path / "ECOCLIMAP_I.dir", [CROP, CROP, SUBURB] * 40, east=17)
+    options = {"sources": {"land_cover": covers}, "ecoclimap": files / "tables", "surfex": "alaro"}
+    build(None, tmp_path / "both", like=files / "PGD.fa", **options, **QUICK).close()
+    result = compare(tmp_path / "both/clim.nc", tmp_path / "both/PGD.fa", ecoclimap=files / "tables")
+    assert result["field"].values[result["differs"]].tolist() == []
+    assert "LGARDEN" in result["rule"].sel(field="lai").item()
+
+
 def test_a_pgd_file_with_another_coast_than_the_map_s_keeps_the_tables_leaf_area(files, tmp_path):
     sources = {"land_cover": direct_map(tmp_path / "ECOCLIMAP_I.dir", [CROP] * 100, 17), "land_fraction": 1}
     options = {"sources": sources, "ecoclimap": files / "tables", "surfex": "alaro"}
