@@ -51,8 +51,9 @@ def read_table(path: str | Path, expected: Iterable[str] = ()) -> pd.DataFrame:
     """
     text = re.sub(r"(?m)^```.*$", "", read_text(path, MAX_TABLE_BYTES))
     text = unicodedata.normalize("NFC", text)  # macOS may store an accent apart from its letter.
+    lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     try:
-        separator, rows = _split(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+        separator, rows = _split(lines)
     except csv.Error as error:
         raise InputError(f"{path} is not a CSV table ({error}). Check the path.") from None
     header = _header_line(rows, set(expected), path)
@@ -66,7 +67,7 @@ def read_table(path: str | Path, expected: Iterable[str] = ()) -> pd.DataFrame:
         if (unit := re.search(r"[\[(]([^\])]*)[\])]$", heading))
     }
     first = header + 1
-    if _is_units_row(rows[first:]):
+    if _is_units_row(rows[first:]) and lines[first].count('"') % 2 == 0:  # else a cell goes on below
         units |= {name: unit.strip("[]()") for name, unit in zip(names, rows[first], strict=False) if unit}
         first += 1
 

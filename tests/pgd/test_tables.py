@@ -115,3 +115,9 @@ def test_what_is_no_time_is_refused(read, spelling):
 def test_gaps_in_time_but_not_thinned_output_break_a_series():
     hours = np.array([0, 1, 2, 3, 5, 6, 7, 10, 13, 16])
     assert (intervals(3600.0 * hours) / 3600).tolist() == [0, 1, 1, 1, 0, 1, 1, 3, 3, 3]
+
+
+def test_a_line_break_in_a_cell_of_the_first_row_is_no_row_of_units(tmp_path):
+    path = tmp_path / "legend.csv"
+    path.write_text('code,cover,label,lai,depth\n1,grass,"wet\nmeadow",2.5,80\n2,bare,dune,0.5,10\n')
+    assert read_table(path, ["code", "cover"])["lai"].tolist() == [2.5, 0.5]
