@@ -19,6 +19,7 @@ from steps.temperature import water_level
 from steps.water_temperature import COLD_MARGIN, across_lakes, lake_from_air, lake_from_source, with_ice
 
 _ICE_REACH = 100e3  # m; a cold bay takes the ice of the nearest sea within this, or within two pixels
+_HILLS = 100.0  # m; a lower lake shares the climate of the sea beside it
 
 
 def water_temperature(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -38,14 +39,17 @@ def water_temperature(ground: LandAndRelief, name: str, request: Request) -> Flo
     cover = _ice_at_sea(sources, month, sea, cold, share)
     if "sst" in sources.given and "sea_ice" not in sources.given:  # the starter's ice cannot thaw the user's
         cover = np.where(cover >= 0.5, cover, np.nan)
+    is_own_ice = np.zeros(water.shape, bool)
     if lake.any():
         own, own_cover = _of_lakes(sources, month, lake, sea, share, height)
         guess = lake_from_air(*(_air(sources, m, lake) for m in (month, (month - 2) % 12 + 1)))
         temperature = np.where(lake, np.where(np.isnan(own), guess - LAPSE_RATE * height, own), temperature)
         cover = np.where(lake, own_cover, cover)
+        is_own_ice = lake & (own <= freezing)  # the source gives the ice's surface, not the water under it
         _count_guessed_ice(ground, lake & np.isnan(own) & np.isnan(own_cover) & (temperature <= freezing))
     frozen = water & (cover >= 0.5)
     air = _air(sources, month, frozen) - LAPSE_RATE * height * lake if frozen.any() else temperature
+    air = np.where(is_own_ice, temperature, air)
     return with_ice(temperature, cover, air, freezing) + LAPSE_RATE * water_level(height, types)
 
 
@@ -78,8 +82,10 @@ def _of_lakes(
         if name == "sst":
             values = lake_from_source(values, of_the_sea, level)
         else:  # an open sea says nothing of the ice on a lake in the hills beside it
-            known = known * ~of_the_sea
-        said[name] = across_lakes(np.where(known > 0, values, np.nan), lake)
+            known = known * ~(of_the_sea & (level > _HILLS) & (values < 0.5))
+        # Only a lake's own values fill its gaps, or a river would carry the sea's far inland.
+        filled = across_lakes(np.where((known > 0) & ~of_the_sea, values, np.nan), lake)
+        said[name] = np.where(known > 0, values, filled)
     return said["sst"], said["sea_ice"]
 
 

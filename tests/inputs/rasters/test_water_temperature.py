@@ -46,6 +46,31 @@ def test_the_users_ice_decides_on_a_lake(tmp_path, caplog, cover, albedo, sst):
     assert "estimated from the air" not in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("centre", "dx", "cover", "albedo"), [((52.9, 5.2), 2500, 1.0, 0.65), ((60.25, 30.4), 6000, 0.0, 0.07)]
+)
+def test_the_users_ice_decides_on_a_low_lake_beside_the_sea(tmp_path, centre, dx, cover, albedo):
+    """The IJsselmeer and Ladoga lie within one coarse pixel of the sea."""
+    clim = february(centre, (16, 16), dx, sea_ice=around(tmp_path, "ice", centre, lambda lat, lon: cover, 1))
+    assert set(on_water(clim, "surface_type")) == {SurfaceType.SEA, SurfaceType.LAKE}
+    np.testing.assert_allclose(on_water(clim, "albedo"), albedo)
+
+
+def test_a_frozen_lake_keeps_the_temperature_that_its_source_gives_the_ice(tmp_path):
+    clim = february(LADOGA, sst=around(tmp_path, "sst", LADOGA, lambda lat, lon: 269.0), sea_ice=1.0)
+    np.testing.assert_allclose(on_water(clim, "surface_temperature"), 269.0)
+
+
+def test_the_temperature_of_the_sea_does_not_spread_over_a_lake_that_the_source_lacks(tmp_path):
+    def wadden_sea(lat, lon):
+        return np.where(lat > 53, 290.0, np.nan)
+
+    centre = (52.8, 5.3)
+    clim = february(centre, (16, 26), 2500, sst=around(tmp_path, "sst", centre, wadden_sea, 0.05))
+    far = (clim.surface_type == SurfaceType.LAKE).values & (clim.lat.values < 52.8)
+    assert far.any() and clim.surface_temperature.values[far].max() < 281
+
+
 def test_ice_that_is_only_estimated_is_counted(caplog):
     clim = february(LADOGA)
     assert (clim.surface_type == SurfaceType.LAKE).all() and (clim.albedo == 0.65).all()
