@@ -46,6 +46,7 @@ nav:
       - inputs.md
       - fields.md
       - data-sets.md
+      - surfex-keys.md
       - surfex-types.md
       - surface-results.md
       - e923's keys: e923-keys.md

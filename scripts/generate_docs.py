@@ -1,9 +1,8 @@
 """Writes the manual's reference pages from the code: ``python scripts/generate_docs.py``."""
 
 import inspect
-import itertools
+import sys
 import textwrap
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,26 +11,24 @@ from pydantic import BaseModel
 
 import clim923
 from clim923.cli import app
-from clim923.formats.surface_quantities import RESULTS
+from clim923.formats.surfex.pgd_only_fields import PGD_ONLY
 from clim923.inputs.catalogue import INPUTS
 from clim923.settings import SOURCE_NAMES, Run, Settings
 from clim923.settings.e923_keys import GROUPS, KEYS, OWN_GROUPS, keys_of
 from clim923.settings.edits import Edit
 from clim923.settings.model import Section
 from clim923.settings.writing import toml_value
-from clim923.surface_layer.physics import FAULTS, FIXES
 from pgd.constants import GRAVITY
-from pgd.datasets.catalogue import DataSet, Recipe, RemoteFile, Tiling, packaged_catalogue
-from pgd.datasets.listing import place_in_open
-from pgd.sources.cover_classes import cover_classes, cover_names
-from pgd.sources.legend import BUILT_IN, load_legend
+from pgd.sources.cover_classes import cover_names
 from pgd.sources.spec import SourceSpec
-from steps import surfex_vegetation as vegetation
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY, Field
 
+sys.path.insert(0, str(Path(__file__).parents[1]))  # A script starts with only its own folder on the path.
+from scripts.reference_pages.data_sets import data_sets_page
+from scripts.reference_pages.markdown import NOTICE, code, page, table
+from scripts.reference_pages.surface_schemes import surface_results_page, surfex_keys_page, surfex_types_page
+
 DOCS = Path(__file__).parents[1] / "docs"
-EXAMPLES = DOCS.parent / "examples"
-NOTICE = "<!-- Written by scripts/generate_docs.py. Change the code, not this page. -->"
 
 # Sources that are not themselves an input of a step, or that are given in another form than the steps get.
 _SOURCES = {
@@ -48,19 +45,6 @@ _SOURCES = {
     "tree_height": ("height of the trees, for a PGD file", "m", False),
     "lake_depth": ("depth of the lakes, for a PGD file with FLake", "m", False),
 }
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(str(c).replace("|", "&#124;") for c in line) + " |" for line in lines)
-
-
-def code(text: Any) -> str:
-    return f"`{text}`" if text else ""
-
-
-def page(title: str, *blocks: str) -> str:
-    return "\n\n".join([NOTICE, f"# {title}", *map(inspect.cleandoc, blocks)]) + "\n"
 
 
 def fields_page() -> str:
@@ -85,6 +69,10 @@ def fields_page() -> str:
         5 lake. `direction` runs anticlockwise from the grid's x axis.""",
         "## Monthly fields",
         table(header, (row(field) for field in FIELDS.values() if field.monthly)),
+        "## Fields that only a PGD file has",
+        """`clim923.open_pgd` gives the other fields of a PGD file the names and units of their counterparts
+        above, while these keep SURFEX's.""",
+        table(["name", "meaning", "unit"], ([code(name), *facts] for name, facts in PGD_ONLY.items())),
     )
 
 
@@ -176,49 +164,6 @@ def inputs_page() -> str:
     )
 
 
-def surfex_types_page() -> str:
-    legends = {name: load_legend(name).class_names for name in BUILT_IN if name != "ecoclimap"}
-    without_plants = {"ice": "SNOW", "rock": "ROCK", "bare": "NO", "urban": "town"}
-
-    def of_class(name: str) -> list[str]:
-        kinds = vegetation.PLANTS_OF_CLASS.get(name, {}).items()
-        plants = ", ".join(f"{share:.0%} {kind}" if share < 1 else kind for kind, share in kinds)
-        codes = (
-            ", ".join(str(number) for number in names if names[number] == name) for names in legends.values()
-        )
-        return [code(name), plants or without_plants[name], *codes]
-
-    classes = [
-        of_class(name)
-        for name in cover_classes()
-        if name in without_plants or name in vegetation.PLANTS_OF_CLASS
-    ]
-    types = (
-        [k, k + 3, kind.name, code(kind.plants), f"{kind.height:g}" if kind.height else ""]
-        for k, kind in vegetation.TYPES.items()
-    )
-    return page(
-        "Vegetation types of each legend",
-        """[`--surfex`](surfex.md) expresses a land cover in SURFEX's twenty vegetation types. The mixtures
-        and the default heights on this page are model-chosen, not fitted to data.""",
-        "## From a legend's code to kinds of plants",
-        """Each code of a [legend](sources.md) names a class, as each row of your own legend does. The
-        mixture describes the plants only: the built share of a class becomes town, and what the plants leave
-        becomes bare soil (NO). Ice where the warmest month is over 10 °C becomes bare soil too.""",
-        table(["class", "plants", *map(code, legends)], classes),
-        "## From kinds of plants to types",
-        f"""A cell is tropical if its coldest month has {vegetation.TROPICAL_FROM - 273.15:.0f} °C or more,
-        and boreal if its annual mean is below {vegetation.BOREAL_BELOW - 273.15:.0f} °C. These are
-        temperatures of the ground at the model's height.""",
-        table(["kind", *vegetation.ZONES], ([kind, *names] for kind, names in vegetation.KINDS.items())),
-        "## The types",
-        """In the names of trees, BO is boreal, TE temperate and TR tropical; B is broadleaf and N needleleaf;
-        D is deciduous and E evergreen. GR and G stand for grass, C3 and C4 for crops, and FL for flooded.
-        A type's yearly range of leaf area is that of a class, scaled to the cell's `lai`.""",
-        table(["type", "cover", "name", "leaf area as", "default height (m)"], types),
-    )
-
-
 def e923_keys_page() -> str:
     rows = ([key.group, code(key.name), code(key.setting), key.remark] for key in KEYS.values())
     shared = ", ".join(group for group in GROUPS if group not in OWN_GROUPS)
@@ -263,78 +208,6 @@ def commands_page() -> str:
     )
 
 
-def product_examples() -> Iterable[list[str]]:
-    """Each example that describes a source, with its opening comment."""
-    for path in sorted(EXAMPLES.glob("*.toml")):
-        text = path.read_text(encoding="utf-8")
-        if "[sources" in text:
-            comment = itertools.takewhile(lambda line: line.startswith("#"), text.splitlines())
-            yield [code(path.name), " ".join(line.lstrip("# ") for line in comment)]
-
-
-def surface_results_page() -> str:
-    rows = ([code(name), each.long_name, each.unit, code(each.fa_name)] for name, each in RESULTS.items())
-    return page(
-        "Results and faults of the surface layer",
-        """[`diagnose`](diagnose.md) computes these results, and [The surface layer](surface-layer.md)
-        explains their symbols. The profile factors, `wind_weight`, `energy_flux`, `stable`, `q_l` and `p_l`
-        are written only if `--results` names them.""",
-        table(["name", "meaning", "unit", "FA name"], rows),
-        "## Faults that `--fix` corrects",
-        table(["name", "the model's fault"], ([code(name), text] for name, text in FIXES.items())),
-        "## Faults that `--fault` imitates",
-        table(["name", "the fault"], ([code(name), text] for name, text in FAULTS.items())),
-    )
-
-
-def data_sets_page() -> str:
-    def keys(model: type[BaseModel]) -> str:
-        described = {key: field.description for key, field in model.model_fields.items() if field.description}
-        return table(["key", "meaning"], ([code(key), text] for key, text in described.items()))
-
-    blocks = []
-    for each in packaged_catalogue().values():
-        addresses = [
-            *(each.tiles.list[:1] if each.tiles else ()),
-            *(f.address[0] for f in each.files.values()),
-        ]
-        facts = {
-            "inputs": ", ".join(map(code, each.inputs)),
-            "resolution": each.resolution,
-            "download": each.size,
-            "in `open`": place_in_open(each),
-            "licence": each.licence,
-            "credit": each.credit,
-            "addresses": "<br>".join(map(code, addresses)),
-        }
-        blocks += [f"## `{each.name}`", table([each.title, each.version], facts.items())]
-    return page(
-        "Data sets",
-        """These are the names for `--data`; [Build from real data](real-data.md) explains their use. Where
-        two sets give one input, the earlier goes first. The downloads are estimates for a domain of
-        1500 km.""",
-        *blocks,
-        "## Products that you download yourself",
-        """Copy these settings from the folder `examples/` into your settings file. They are tested on small
-        files that imitate the product's names, grid, types and units. Each product has its own licence and
-        credit.""",
-        table(["settings", "what to know"], product_examples()),
-        "## Keys of the catalogue",
-        """Each set is a table `[NAME]` with these keys. The forms are `geotiff`; `netcdf`, a file that is
-        read as it is; `yearly-netcdf`, twelve months a file, which are averaged over the years; `wps`, an
-        archive of WRF's static data; `tegen`, tables in Fortran text; and `folder`, files that are only
-        kept together.""",
-        keys(DataSet),
-        "Each file of the set is a table `[NAME.files.KEY]`.",
-        keys(RemoteFile),
-        """Each [input](inputs.md) that the set gives is a table `[NAME.inputs.INPUT]`. Besides these keys it
-        takes those of a [source](settings.md#sources), such as `units` and `legend`.""",
-        keys(Recipe),
-        "A set that comes in tiles has a table `[NAME.tiles]`. A tile is named by its south-west corner.",
-        keys(Tiling),
-    )
-
-
 def python_page() -> str:
     blocks = ["Each command is a function of `clim923`. These are all the public names."]
     for module in (clim923, clim923.surface_layer):
@@ -364,6 +237,7 @@ PAGES = {
     "inputs.md": inputs_page,
     "surfex-types.md": surfex_types_page,
     "surface-results.md": surface_results_page,
+    "surfex-keys.md": surfex_keys_page,
     "e923-keys.md": e923_keys_page,
     "commands.md": commands_page,
 }

@@ -79,6 +79,16 @@ _TREE_PATCHES: dict[int, Collection[int]] = {1: [1], 7: [3], 8: [3], 9: [3], 10:
 _TREE_PATCHES |= dict.fromkeys(range(2, 7), (2,))
 
 
+def known_keys() -> dict[str, tuple[list[str], list[str]]]:
+    """For each group, the keys that are accepted and those whose records are left out, for the manual."""
+    known = {}
+    for group in {**PHYSIOGRAPHY_KEYS, **_KEYS}:
+        left_out = _LEFT_OUT.get(group, "").split()
+        listed = " ".join(table.get(group, "") for table in (PHYSIOGRAPHY_KEYS, _KEYS, _ONLY)).split()
+        known[group] = [key for key in dict.fromkeys(listed) if key not in left_out], left_out
+    return known
+
+
 def read_schemes(path: Path) -> Schemes:
     """Read and check the schemes. Any fault, or any request that is not met here, is an ``InputError``."""
     keys = Keys(path, _KEYS, "SURFEX's OPTIONS.nam", [group for group, known in _KEYS.items() if not known])
