@@ -173,8 +173,9 @@ def plant_month(
         covered = {k: weights[k] * _ground_covered(k, leaves[k]) for k in weights}
         month = PlantMonth(season, month.leaf_factor * leaf_area / mean(leaves, covered), ones)
     usual_albedo = mean({k: sum(TYPES[k].albedo) / 2 for k in weights}, covered)
-    parts: list[np.ndarray] = [season, month.leaf_factor, albedo / usual_albedo]
-    return PlantMonth(*(part.astype(np.float32) for part in parts))  # singles, since a whole year is kept
+    parts = season, month.leaf_factor, albedo / usual_albedo
+    singles: list[np.ndarray] = [part.astype(np.float32) for part in parts]  # a whole year of them is kept
+    return PlantMonth(*singles)
 
 
 def _ground_covered(number: int, leaf_area: Floats) -> Floats | float:

@@ -78,7 +78,7 @@ class RasterVegetation:
         ice = np.where(warmest > WARMEST_ICE_CAP, 0.0, ice)  # as in the clim files, such ice is bare ground
         return rules.type_shares(kinds, ice, rock, self._plant_cover(), rules.climate_zones(coldest, mean))
 
-    def _natural_classes(self) -> Iterator[tuple[str, Floats, Floats]]:
+    def _natural_classes(self) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
         """Those of the land cover, with the classes that edits state in their stead."""
         stated = self._edits.stated_covers() if self._edits else {}
         stated = {name: where for name, where in stated.items() if name not in WATER_COVERS}
