@@ -18,7 +18,7 @@ from clim923.formats.surface_quantities import RESULTS
 from clim923.formats.surfex.pgd_reader import is_pgd, open_pgd, read_surfex
 from clim923.formats.surfex.vegetation_dataset import VEGETATION_NAMES
 from pgd.arrays import Booleans
-from pgd.errors import InputError, suggestion
+from pgd.errors import InputError, suggestion_or_choices
 from steps.fields import FA_FIELDS
 
 Source = str | Path | xr.Dataset
@@ -74,7 +74,7 @@ def open_field(source: Source, name: str) -> tuple[xr.DataArray, Booleans | None
             f"{source_name(source)} gives '{name}' only with SURFEX's tables. Add --ecoclimap DIR."
         )
     names = [*known, *(fa_name for fa_name, field in FA_FIELDS.items() if field.name in known)]
-    raise InputError(f"{source_name(source)} has no field '{name}'. {suggestion(name, names)}")
+    raise InputError(f"{source_name(source)} has no field '{name}'. {suggestion_or_choices(name, names)}")
 
 
 def open_stored(path: Path) -> xr.Dataset:

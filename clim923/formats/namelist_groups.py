@@ -19,6 +19,8 @@ def intended_group(
 
     ``known`` has the keys that are read in each group, and ``given`` those that the file sets there.
     """
+    if name == "NAMFPD":  # Full-Pos's grid, which ``clim923 domain`` writes too, shares NLON with SURFEX's.
+        return None
     for group, own_keys in known.items():
         if any(key in own_keys and key not in given.get(group, ()) for key in keys):
             return group

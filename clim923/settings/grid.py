@@ -34,9 +34,10 @@ def domain_from(settings: Settings) -> Domain:
 
         return _with_zones(read_domain(model), given)
     if given.centre is None or given.size is None or given.dx is None:
-        missing = [f"{name}: {form}" for name, form in _NEEDED.items() if name not in stated]
+        missing = [form for name, form in _NEEDED.items() if name not in stated]
         raise InputError(
-            f"The domain lacks its {'; '.join(missing)}. Give that, --bounds with --dx, or --like FILE."
+            f"The domain is not complete. Add {' and '.join(missing)}. "
+            "You can also state it by --bounds with --dx, or by --like FILE."
         )
     if given.latlon + (given.tilt is not None) + (given.reference is not None) > 1:
         raise InputError(

@@ -16,7 +16,7 @@ from pydantic import (
 from clim923.settings.edits import MAX_EDITS, Edit
 from clim923.settings.workflow_domains import file_and_entry
 from pgd.constants import SEA_ICE_TEMPERATURE
-from pgd.errors import suggestion
+from pgd.errors import suggestion_or_choices
 from pgd.layout import parse_mesh
 from pgd.sources.spec import SourceSpec
 
@@ -331,7 +331,8 @@ class Settings(Section):
     def _known_sources(cls, sources: Any) -> Any:
         for name in sources if isinstance(sources, dict) else ():
             if name not in SOURCE_NAMES:
-                raise ValueError(f"'{name}' is not the name of a source. {suggestion(name, SOURCE_NAMES)}")
+                hint = suggestion_or_choices(name, SOURCE_NAMES)
+                raise ValueError(f"'{name}' is not the name of a source. {hint}")
             if sources[name] in ([], ()):
                 raise ValueError(f"the list of {name} is empty. Give a path, or remove the line")
         return sources
