@@ -114,9 +114,10 @@ class _FileInWriting(_Locking):
     def _reserve(self, size: int) -> None:
         self.__dict__["_room"] -= size
         if self._room < 0:
-            raise InputError(
+            raise OSError(
+                errno.EFBIG,
                 f"Cannot write {self._name}: it is larger than the {file_size_limit():,} bytes of disk space "
-                "that this process may give to one file. Raise the limit with ulimit -f."
+                "that this process may give to one file. Raise the limit with ulimit -f",
             )
 
 
