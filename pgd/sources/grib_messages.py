@@ -17,7 +17,9 @@ from pgd.sources.local_copies import original_name
 
 MAX_POINTS = 200_000_000  # of one message, which is decoded whole; a global grid of 0.05° has 26 million
 _MISSING = 1e30  # ecCodes' own mark, 9999, could be a height or a geopotential
-_TELLING_KEYS = ("dataDate", "dataTime", "startStep", "endStep", "verifyingMonth", "perturbationNumber")
+_TELLING_KEYS = ("dataDate", "dataTime", "P1", "P2", "forecastTime", "verifyingMonth", "perturbationNumber")
+_MONTHS, _YEARS = 3, (4, 5, 6, 7)  # GRIB's codes for the unit of a step: a year, decade, normal or century
+_CLIMATE_MEAN = 51  # GRIB 1's timeRangeIndicator in NCEP's climatologies
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,12 @@ def _month(keys: Keys) -> int:
     """The month in the middle of the period for which a field holds."""
     if verifying := int(keys.number("verifyingMonth")):  # of a seasonal forecast, as YYYYMM
         return verifying % 100
+    # ecCodes counts a month as 30 days, and cannot date steps of years or a climatological mean at all.
+    unit = keys.number("indicatorOfUnitOfTimeRange")
+    is_climate = keys.number("timeRangeIndicator") == _CLIMATE_MEAN or unit in _YEARS
+    if (is_climate or unit == _MONTHS) and 1 <= (month := keys.number("month")) <= 12:
+        later = 0 if is_climate else keys.number("P1") or keys.number("forecastTime")
+        return int(month + later - 1) % 12 + 1
     try:
         start, end = (
             datetime.strptime(f"{keys.number(day):08.0f}{keys.number(time):04.0f}", "%Y%m%d%H%M")

@@ -71,6 +71,21 @@ def test_a_forecast_belongs_to_the_month_in_which_it_is_valid(tmp_path):
     assert_true(grib(tmp_path / "t.grib", messages))
 
 
+@pytest.mark.parametrize(("sample", "step"), [("regular_ll_sfc_grib1", "P1"), (GRIB2, "forecastTime")])
+def test_steps_in_months_are_calendar_months(tmp_path, sample, step):
+    messages = [(T2M, YEAR[0], v, {"indicatorOfUnitOfTimeRange": 3, step: k}) for k, v in enumerate(year())]
+    assert_true(grib(tmp_path / "t.grib", messages, sample))
+
+
+@pytest.mark.parametrize("unit", [2, 3, 4])
+def test_a_climatological_mean_belongs_to_the_month_of_its_date(tmp_path, unit, capfd):
+    keys = {"indicatorOfUnitOfTimeRange": unit, "timeRangeIndicator": 51, "P1": 1, "P2": 1}
+    path = grib(tmp_path / "t.grib", [(T2M, *each, keys) for each in zip(YEAR, year(), strict=True)])
+    capfd.readouterr()
+    assert_true(path)
+    assert not capfd.readouterr().err
+
+
 def projected(kind, **keys):
     size = {"gridType": kind, "Ni": 30, "Nj": 26, "DxInMetres": 20000, "DyInMetres": 20000}
     first = {"latitudeOfFirstGridPointInDegrees": 43.5, "longitudeOfFirstGridPointInDegrees": 356.5}
