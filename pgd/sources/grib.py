@@ -94,7 +94,7 @@ def _is_converted_by_settings(unit: str, spec: SourceSpec, quantity: Quantity) -
 def _shift_to_celsius(header: Header, spec: SourceSpec, quantity: Quantity) -> float:
     """What to add to the values if the settings convert from °C, in which GDAL gives most temperatures."""
     stated_shift = quantity.conversion(spec.units, "", stated=True)[1] + (spec.offset or 0)
-    expects_celsius = header.unit == "K" and abs(stated_shift - _ZERO_CELSIUS) < 1
+    expects_celsius = header.unit == "K" and stated_shift > _SURELY_KELVIN
     return -_ZERO_CELSIUS if expects_celsius and (read_values(header.message) > _SURELY_KELVIN).any() else 0.0
 
 

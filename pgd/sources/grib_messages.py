@@ -122,7 +122,7 @@ def _headers(path: str, changed_at: int) -> list[Header]:
                     short_name,
                     (keys["cfVarName"], str(parameter)),
                     keys["name"],
-                    keys["units"],
+                    keys["units"] if keys["units"] != "unknown" else "",
                 )
             headers.append(
                 Header(message, *names[parameter], _level(keys), _month(keys), keys["md5GridSection"])

@@ -207,6 +207,17 @@ def test_a_band_is_a_message_of_the_whole_file(mixed, caplog):
         opened("sst", {"path": mixed, "band": 49})
 
 
+def test_a_correction_on_top_of_gdals_celsius_holds(tmp_path):
+    source = {"path": grib_year(tmp_path / "t.grib", sample=GRIB2), "units": "degC", "offset": 1.5}
+    np.testing.assert_allclose(cells("sst", source, 7), truth(7, *DOMAIN.lat_lon) + 1.5, atol=1e-3)
+
+
+def test_a_parameter_without_a_name_has_no_unit_to_warn_of(tmp_path, caplog):
+    messages = [(T2M, *each, {"parameterNumber": 250}) for each in zip(YEAR, year(), strict=True)]
+    assert_true(grib(tmp_path / "t.grib", messages, GRIB2), months=[7])
+    assert not caplog.records
+
+
 def test_settings_that_suited_gdal_give_the_same_values(tmp_path):
     path = grib_year(tmp_path / "t.grib", sample=GRIB2)
     with rasterio.open(path) as file:
