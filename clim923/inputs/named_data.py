@@ -16,13 +16,14 @@ from pgd.aggregation.land_cover import LandCover
 from pgd.aggregation.peaks import PeakScales
 from pgd.aggregation.source import Context
 from pgd.aggregation.workers import Workers
+from pgd.arrays import Booleans, Floats
 from pgd.datasets.catalogue import SITE_VARIABLE, TABLES, DataSet, chosen_sets, load_catalogue
 from pgd.datasets.fetching import Fetch
 from pgd.datasets.store import Store
 from pgd.domain import Domain
 from pgd.errors import InputError, suggestion
 from pgd.projection import LatLon
-from pgd.sources.lattice import Box, Lattice
+from pgd.sources.lattice import Box, Lattice, Window
 from pgd.sources.layer import THIRTY_SECONDS
 from pgd.sources.spec import SourceSpec, StoredFiles
 
@@ -66,7 +67,8 @@ class NamedData:
         terrain = _PEAK_MARGIN if peaks else _SLOPE_MARGIN
         margins = {name: terrain if name in _TERRAIN else _GAP_MARGIN for name in names}
         self._names = [name for name in names if name != TABLES]
-        self.fetch = Fetch(sets, catalogue, Store(settings.store), domain, margins, self._land_share)
+        store = Store(settings.store)
+        self.fetch = Fetch(sets, catalogue, store, domain, margins, self._land_share, self._water_at)
         for dataset in sets:
             if dataset.name in settings.data and not dataset.inputs.keys() & set(names):
                 log.warning(
@@ -100,6 +102,14 @@ class NamedData:
         parts = atlas.lattice.window(box).split(1200, 1200)
         land = sum(int(np.isin(atlas.read(part), (Ground.LAND, Ground.SHORE)).sum()) for part in parts)
         return land / sum(part.size for part in parts)
+
+    def _water_at(self, lat: Floats, lon: Floats) -> Booleans:
+        """The atlas's water, with the strip of shore in which another map may have its coast."""
+        atlas = self._own.starter("atlas").layers[0]
+        rows, columns = (np.rint(position).astype(int) for position in atlas.lattice.position(lat, lon))
+        window = Window.around(rows, columns)
+        codes = atlas.read(window)[np.ix_(rows - window.top, columns - window.left)]
+        return np.isin(codes, (Ground.SEA, Ground.SHORE, Ground.LAKE, Ground.CASPIAN))
 
     def sources(self) -> dict[str, tuple[SourceSpec, ...]]:
         """The user's sources, each followed by the stored files. In a dry run, stand-ins serve for those."""

@@ -14,7 +14,7 @@ from pgd.datasets.connection import Connection, Fault
 from pgd.datasets.download import Download
 from pgd.datasets.geotiff_orders import GeotiffOrder
 from pgd.datasets.netcdf_orders import NetcdfOrder, YearlyOrder
-from pgd.datasets.orders import Order
+from pgd.datasets.orders import Order, WaterAt
 from pgd.datasets.store import Store
 from pgd.datasets.table_orders import FolderOrder, TegenOrder
 from pgd.datasets.tile_lists import list_download, listed_tiles, tile_name
@@ -52,9 +52,10 @@ class Fetch:
         domain: Domain,
         margins: Mapping[str, float],
         land_share: Callable[[Box], float],
+        water_at: WaterAt | None = None,
     ) -> None:
         self.store, self._catalogue, self._land_share = store, catalogue, land_share
-        self._box = domain_box(domain)
+        self._box, self._water_at = domain_box(domain), water_at
         self._connection = Connection()
         self.orders: list[Order] = []
         self.uncovered: dict[str, DataSet] = {}  # inputs whose last set leaves a part of the domain out
@@ -77,7 +78,8 @@ class Fetch:
             is_within = south <= box.south and box.north <= north
             is_within &= east - west >= 360 or (box.west - west) % 360 + box.east - box.west <= east - west
             if dataset.tiles is None:
-                self.orders.append(_ORDERS[dataset.form](dataset, name, area, self.store))
+                kind = _ORDERS[dataset.form]
+                self.orders.append(kind(dataset, name, area, self.store, water_at=self._water_at))
             else:
                 squares = [
                     square for square in area.squares(dataset.tiles.degrees) if _overlap(square, bounds)

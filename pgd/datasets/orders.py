@@ -1,14 +1,19 @@
 """What one input of one data set needs from the store, in a form that is the same for every kind of set."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pgd.arrays import Booleans, Floats
 from pgd.datasets.area import Area
 from pgd.datasets.catalogue import DataSet
 from pgd.datasets.connection import Connection
 from pgd.datasets.download import Download
 from pgd.datasets.store import Store
+
+# For the latitudes of rows and the longitudes of columns: which places may be water.
+WaterAt = Callable[[Floats, Floats], Booleans]
 
 
 @dataclass
@@ -19,6 +24,7 @@ class Order:
     name: str  # of the input
     area: Area
     store: Store
+    water_at: WaterAt | None = field(default=None, kw_only=True)
 
     def stored(self) -> list[Path] | None:
         """The files that a build reads, or None if the store lacks any."""

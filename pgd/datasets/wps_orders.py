@@ -72,4 +72,7 @@ class WpsOrder(Order):
             share[share > 1 + _ROUND_OFF] = np.nan
             np.divide(values, share, out=values, where=share != 0)
             values[share == 0] = 0.0  # ground without plants has no leaves, which is a value and no gap
+        if self.water_at and (is_zero := (values == 0).all(axis=0)).any():
+            # An archive may hold 0 on water, which would thin the plants of every coast.
+            values[:, is_zero & self.water_at(*first.index.centres(tile))] = np.nan
         return np.minimum(values, np.float32(maximum), out=values)

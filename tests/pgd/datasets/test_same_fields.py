@@ -128,6 +128,20 @@ def test_modis_vegetation_and_its_leaf_area_per_vegetated_ground(build, place):
     assert_same(named, build(place, "1-4", (7,), sources=sources), 1e-5)
 
 
+def test_zeros_on_water_do_not_thin_the_plants_of_a_coast(mirror, build):
+    """The archives are not known to mark the sea as missing."""
+    marked = build("south", "1-4", (7,), data="modis-vegetation")
+
+    def with_zeros(request):
+        members = made.wps_members(request.path.rpartition("/")[2].removesuffix(".tar.bz2"))
+        return request.answer(200, made.archive({k: v.replace(b"\xc8", b"\0") for k, v in members.items()}))
+
+    mirror.fault = with_zeros
+    where = {"centre": PLACES["south"], "size": (16, 14), "dx": 5000, "settings": {"orography.fit": "none"}}
+    assert_same(clim923.build(steps="1-4", months=[7], data="modis-vegetation", **where), marked)
+    assert mirror.asked
+
+
 def test_tegen_rows_run_from_the_south_and_land_is_organic_plus_sulphate(build):
     point = build((-42.0, 175.0), "1,9", (3,), size=(11, 11), data="tegen").isel(x=5, y=5, month=0)
     expected = {"sea": ["ss"], "land": ["or", "su"], "soot": ["bc"], "desert": ["sd"]}
