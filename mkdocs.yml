@@ -46,11 +46,11 @@ nav:
       - inputs.md
       - fields.md
       - data-sets.md
-      - surfex-keys.md
-      - surfex-types.md
-      - surface-results.md
       - e923's keys: e923-keys.md
-      - python.md
+      - SURFEX's keys: surfex-keys.md
+      - SURFEX's vegetation types: surfex-types.md
+      - Results of diagnose: surface-results.md
+      - Python functions: python.md
       - validation.md
       - performance.md
       - limits.md
