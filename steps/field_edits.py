@@ -60,7 +60,7 @@ def _changed(old: Fields, new: Points, *names: str) -> bool:
 
 def _keep_soil(name: str, new: Points) -> None:
     """The useful depth lies within the maximum depth."""
-    if name in ("soil_depth", "soil_depth_max"):
+    if name in ("soil_depth", "soil_depth_max") and name in new:
         new["soil_depth"] = np.minimum(new["soil_depth"], new[name])
         new["soil_depth_max"] = np.maximum(new["soil_depth_max"], new[name])
 

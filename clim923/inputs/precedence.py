@@ -5,6 +5,7 @@ starter data. Each input belongs to the first of them that has it, in every step
 """
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.e923.e923_provider import E923Provider
@@ -63,6 +64,7 @@ class Inputs:
 
     def __init__(self, providers: Sequence[Provider], runs: Sequence[Run], months: Sequence[int]) -> None:
         self.providers = providers
+        self.scratch: Path | None = None  # a folder for large temporary arrays, if the build writes files
         ruling = next((run for run in runs if run.step == 4), runs[-1])  # edits follow its roughness settings
         self.edits = Edits(ruling.settings, ruling.domain, {run.step for run in runs})
         self.e923 = next((provider for provider in providers if isinstance(provider, E923Provider)), None)
@@ -82,6 +84,7 @@ class Inputs:
         # Steps 3 and 6 ask for the same monthly values, which are sampled once and kept for that month.
         givers = [(provider, name) for inputs in self.of_run.values() for name, provider in inputs.items()]
         self._asked_twice = {key for key in givers if givers.count(key) > 1 and INPUTS[key[1]].step == 3}
+        self._last_asker = {name: run for run, inputs in self.of_run.items() for name in inputs}
         self._kept: dict[int | None, dict[tuple[Provider | None, str], Floats]] = {}
 
     def _assign(self, run: Run, months: Sequence[int]) -> dict[str, Provider]:
@@ -125,18 +128,20 @@ class Inputs:
         fresh: dict[str, Floats] = {}
         for provider in dict.fromkeys(key[0] for key in wanted if key not in kept):
             asked = tuple(name for owner, name in wanted if owner is provider and name not in values)
-            fresh |= provider.sample(Request(run, asked, month, fields))
-        values |= self.edits.of_inputs(fresh, Request(run, tuple(fresh), month, fields))
+            fresh |= provider.sample(Request(run, asked, month, fields, self.scratch))
+        values |= self.edits.of_inputs(fresh, Request(run, tuple(fresh), month, fields, self.scratch))
         if month:
             self.remember(run, month, values)
         return values
 
     def remember(self, run: Run, month: int, values: Fields) -> None:
         """Keep those of a run's inputs that another run will ask for in the same month."""
-        keys = ((self.of_run[run].get(name), name) for name in values)
-        self._kept.setdefault(month, {}).update(
-            {key: values[key[1]] for key in keys if key in self._asked_twice}
-        )
+        kept = self._kept.setdefault(month, {})
+        for name in values:
+            if (key := (self.of_run[run].get(name), name)) in self._asked_twice:
+                kept[key] = values[name]
+                if run is self._last_asker[name]:
+                    del kept[key]
 
     def forget(self, month: int) -> None:
         """Let go of the values of a month that is done."""

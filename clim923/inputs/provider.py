@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from clim923.settings import Settings
@@ -34,6 +35,7 @@ class Request:
     names: tuple[str, ...]
     month: int | None  # 1 to 12, or None for inputs that are not monthly
     fields: Fields
+    scratch: Path | None = None  # a folder in which a provider may put large arrays aside
 
 
 class Provider:

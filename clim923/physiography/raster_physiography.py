@@ -88,7 +88,7 @@ class Rasters:
     def finish(self) -> None:
         """The PGD file needs nothing more, so the sums behind it can go."""
         self.ground.is_held = False
-        self.ground.release()
+        self.ground.release_terrain()
 
     def require_soil_cover(self) -> None:
         """Refuse, before the long work, a map of the soil that leaves out some land."""

@@ -3,37 +3,60 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from pgd.arrays import Fields, Floats, Integers
-from pgd.threads import executor
+from pgd.row_bands import Band, bands_of, for_each
 
 BLOCK = 32768  # points
 
 
-def in_blocks(
-    rule: Callable[..., Fields], shape: tuple[int, int], threads: int, *arguments: Mapping[str, Any]
-) -> dict[str, Floats]:
-    """The result of a rule for the whole grid. Two fields that the rule gives as one array stay one."""
-    height = max(1, BLOCK // shape[1])
-    bands = [np.s_[..., start : start + height, :] for start in range(0, shape[0], height)]
+class Blocks:
+    """Calls the rules of one build for the whole grid. Two fields that a rule gives as one array stay one."""
 
-    def of_band(rows: tuple) -> Fields:
-        return rule(*({name: values[rows] for name, values in fields.items()} for fields in arguments))
+    def __init__(self, shape: tuple[int, int], threads: int) -> None:
+        self._shape, self._threads = shape, threads
+        self._of_month: WeakValueDictionary[int, Floats] = WeakValueDictionary()
 
-    def fill(rows: tuple, part: Fields | None = None) -> None:
-        part = part or of_band(rows)
-        for name, whole in distinct.items():
-            whole[rows] = part[name]
+    def call(self, rule: Callable[..., Fields], *arguments: Mapping[str, Any]) -> dict[str, Floats]:
+        """The result of a rule, in new arrays."""
+        return self._call(rule, arguments, {})
 
-    first = of_band(bands[0])
-    owners = {id(values): name for name, values in reversed(list(first.items()))}
-    distinct = {name: np.empty(shape) for name in owners.values()}
-    fill(bands[0], first)
-    with executor(threads if threads > 1 and len(bands) > 2 else 0) as pool:
-        list(pool.map(fill, bands[1:]))
-    return {name: distinct[owners[id(values)]] for name, values in first.items()}
+    def update(self, rule: Callable[..., Fields], fields: Fields, *others: Mapping[str, Any]) -> Fields:
+        """The same for a month's ``fields``, written over those that an earlier ``update`` has made."""
+        own = {name: values for name, values in fields.items() if id(values) in self._of_month}
+        result = self._call(rule, (fields, *others), own)
+        self._of_month.update({id(values): values for values in result.values()})
+        return result
+
+    def _call(self, rule: Callable[..., Fields], arguments: tuple, spare: Fields) -> dict[str, Floats]:
+        def of_band(rows: Band) -> Fields:
+            return rule(*({name: values[rows] for name, values in each.items()} for each in arguments))
+
+        def fill(rows: Band, part: Fields) -> None:
+            # A rule may hand back a view of a field that is about to be written over.
+            new = [part[name] if part[name].base is None else part[name].copy() for name in distinct]
+            for whole, values in zip(distinct.values(), new, strict=True):
+                whole[rows] = values
+
+        bands = bands_of(self._shape)
+        first = of_band(bands[0])
+        twins, old_twins = _twins(first), _twins(spare)
+        distinct = {
+            name: spare[name] if old_twins.get(name) == twins[name] else np.empty(self._shape)
+            for name in first
+            if name == min(twins[name])
+        }
+        fill(bands[0], first)
+        for_each(lambda rows: fill(rows, of_band(rows)), bands[1:], self._threads)
+        return {name: distinct[min(twins[name])] for name in first}
+
+
+def _twins(fields: Fields) -> dict[str, set[str]]:
+    """For each field, the names of all fields that are the same array, its own included."""
+    return {name: {other for other in fields if fields[other] is fields[name]} for name in fields}
 
 
 def sparing_uniform(rule: Callable[[Fields], Fields]) -> Callable[[Fields], Fields]:

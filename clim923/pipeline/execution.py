@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -68,7 +67,8 @@ def build_files(plan: Plan, folder: Path, overwrite: bool, read: Sequence[str], 
                 sinks.append(PgdSink(stage / pgd_copy, domain, str(pgd_to_copy(plan))))
             if plan.pgd_file:
                 sinks.insert(0, CompletePgdSink(stage, plan.pgd_file.write))
-            origins = _stream(replace(plan, scratch=stage), sinks)
+            plan.inputs.scratch = stage
+            origins = _stream(plan, sinks)
         write_provenance(
             stage / PROVENANCE,
             settings,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from clim923.inputs.notes import Notes
 from clim923.inputs.precedence import Inputs
 from clim923.inputs.provider import Provider, Run
+from clim923.pipeline.blocks import Blocks
 from clim923.pipeline.orography_import import planned_imports
 from clim923.settings import Settings
 from clim923.settings.grid import domain_from
@@ -38,11 +39,14 @@ class Plan:
     imports: Mapping[Run, Orography | Run]  # what a run of step 1 imports: a file's surface, or a run's
     notes: Notes
     pgd_file: "PgdBesideClimFiles | None" = None  # with --surfex
-    scratch: Path | None = None  # a folder for large temporary arrays
 
     @cached_property
     def threads(self) -> int:
         return self.settings.threads or available_threads()
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks(self.domain.shape, self.threads)
 
 
 def runs_of(settings: Settings) -> list[Run]:

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from clim923.formats import disk_space
-from clim923.pipeline.stored_year import scratch_bytes
 from clim923.settings import Settings
 from pgd.byte_sizes import readable as readable
 from pgd.domain import Domain
+from pgd.stored_arrays import is_large
 from steps.fields import FIELDS
 from steps.spectral import coefficient_count
 
@@ -34,8 +34,10 @@ def file_sizes(settings: Settings, domain: Domain, months: int) -> list[int]:
     )
     sizes = [fa] * max(1, months) * (settings.format != "nc") + [netcdf] * (settings.format != "fa")
     sizes += [8 * extended * _PGD_FIELDS] if settings.surfex else []
-    if 3 in steps and (year := scratch_bytes(domain.shape)):
-        sizes += [year, year]  # scratch files for the years of temperature and soil water
+    if 3 in steps and is_large(
+        domain.shape
+    ):  # scratch files: the years of temperature and soil water, the plants
+        sizes += [12 * 8 * points] * 3
     return [size + _HEADER_BYTES for size in sizes]
 
 

@@ -1,6 +1,6 @@
 """Runs the steps in order: first what they do alike in all months, then month by month."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,9 @@ from steps.extension import extend_mask
 from steps.fields import FIELDS
 from steps.fit import is_fitted
 
+# No month reads these constant fields, so a build lets go of them once they are written.
+_ONLY_WRITTEN = frozenset({"orography_stdev", "anisotropy", "direction", "soil_depth_max", "soil_depth"})
+
 
 @dataclass(frozen=True)
 class Constants:
@@ -24,21 +27,31 @@ class Constants:
     spectral: bool  # whether the orography is a truncated series, so that its coefficients are written
     origins: dict[str, str]  # what each field of the build is made from, the monthly ones included
 
+    def release(self) -> frozenset[str]:
+        """Let go of what no month needs, and return the names of those fields."""
+        _drop_only_written([self.fields])
+        del self.extended["orography"]
+        return _ONLY_WRITTEN
+
 
 def run_steps(plan: Plan) -> tuple[Constants, Iterator[tuple[int, dict[str, Floats]]]]:
     """The constant fields, and an iterator that makes each month's fields when it is asked for them."""
     initial = plan.start.constants() if plan.start else {}
-    fields, results = initial, list[Result]()
+    fields, results, given = initial, list[Result](), list[dict[str, Floats]]()
     surface, imported = plan.start.orography if plan.start else None, None
     for run in plan.runs:
         if run.step == 1:
             source = plan.imports.get(run)
             imported = surface if isinstance(source, Run) else source
             changed, surface = call_orography(plan, run, imported)
-            results.append((changed, None))
+            monthly = None
         else:
-            results.append(CALLS[run.step](plan, run, fields))
-        fields = {**fields, **results[-1][0]}
+            given.append(dict(fields))
+            changed, monthly = CALLS[run.step](plan, run, given[-1])
+        fields = {**fields, **changed}
+        if results and not (monthly or results[-1][1]):  # no month sees the fields between these two runs
+            changed = {**results.pop()[0], **changed}
+        results.append((changed, monthly))
 
     extended = {
         "orography": surface.extended if surface else np.zeros(plan.domain.extended_shape),
@@ -47,9 +60,16 @@ def run_steps(plan: Plan) -> tuple[Constants, Iterator[tuple[int, dict[str, Floa
     spectral = surface.fitted if surface else is_fitted(plan.domain, "plain")
     shared = {name: values for name, values in fields.items() if not _is_monthly(plan, name)}
     shared = dict(plan.inputs.edits.of_fields(shared))
-    return Constants(shared, extended, spectral, field_origins(plan, imported)), _months(
-        plan, initial, results
-    )
+    _drop_only_written(given)
+    results = [({n: v for n, v in each.items() if n not in _ONLY_WRITTEN}, call) for each, call in results]
+    constants = Constants(shared, extended, spectral, field_origins(plan, imported))
+    return constants, _months(plan, initial, results)
+
+
+def _drop_only_written(holders: Iterable[dict[str, Floats]]) -> None:
+    for fields in holders:
+        for name in _ONLY_WRITTEN:
+            fields.pop(name, None)
 
 
 def _months(

@@ -13,12 +13,12 @@ from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.e923.climate_files import NewerClimate
 from clim923.inputs.e923.regional_files import Regional
 from clim923.inputs.provider import Run
-from clim923.pipeline.blocks import Gathered, at_points, in_blocks, sparing_uniform
+from clim923.pipeline.blocks import Gathered, at_points, sparing_uniform
 from clim923.pipeline.orography_import import note_other_coast, warn_of_idle_keys
 from clim923.pipeline.plan import Plan
-from clim923.pipeline.stored_year import StoredYear, empty_year
 from clim923.settings import ALL_MONTHS
 from pgd.arrays import Fields, Floats
+from pgd.stored_arrays import StoredArray, empty_year
 from steps.climate_values import ClimateOptions
 from steps.land_fraction import is_land
 from steps.plant_cover import CoverOptions
@@ -69,7 +69,8 @@ def call_orography(plan: Plan, run: Run, imported: Orography | None) -> tuple[Fi
 
 def _soil(plan: Plan, run: Run, fields: Fields) -> Result:
     inputs = plan.inputs.get(run, inputs_of(2), fields)
-    return soil_step(fields, inputs, run.settings.surface.min_vegetation), None
+    rule = partial(soil_step, least_cover=run.settings.surface.min_vegetation)
+    return plan.blocks.call(rule, fields, inputs), None
 
 
 def _climate(plan: Plan, run: Run, constants: Fields) -> Result:
@@ -79,17 +80,15 @@ def _climate(plan: Plan, run: Run, constants: Fields) -> Result:
     def surface_inputs(month: int, fields: Fields) -> dict[str, Floats]:
         inputs = get([*_SURFACE_INPUTS, "dew_point"], fields, month)
         if "soil_water" not in inputs:
-            inputs |= in_blocks(
-                soil_water_input, shape, plan.threads, inputs | {"orography": fields["orography"]}
-            )
+            inputs |= plan.blocks.call(soil_water_input, inputs | {"orography": fields["orography"]})
         return {name: inputs[name] for name in _SURFACE_INPUTS}
 
     @cache
-    def surface_year() -> dict[str, Floats | StoredYear]:
+    def surface_year() -> dict[str, Floats | StoredArray]:
         """All months of the surface inputs, if a deep input must be derived from them."""
         if is_replaced or DEEP_INPUTS.keys() <= plan.inputs.of_run[run].keys():
             return {}
-        year = {name: empty_year(shape, plan.scratch) for name in _SURFACE_INPUTS}
+        year = {name: empty_year(shape, plan.inputs.scratch) for name in _SURFACE_INPUTS}
         for month in ALL_MONTHS:
             for name, values in surface_inputs(month, constants).items():
                 year[name][month - 1] = values
@@ -110,7 +109,7 @@ def _climate(plan: Plan, run: Run, constants: Fields) -> Result:
             plan.inputs.remember(run, month, inputs)
             inputs |= get(["sst", *DEEP_INPUTS, "snow"], fields, month)
         rule = partial(climate_step, month=month, options=_climate_options(run), quirks=plan.inputs.quirks)
-        return in_blocks(rule, shape, plan.threads, fields, inputs | ice_cap, year)
+        return plan.blocks.update(rule, fields, inputs | ice_cap, year)
 
     return {}, monthly
 
@@ -136,9 +135,7 @@ def _vegetation(plan: Plan, run: Run, constants: Fields) -> Result:
                 "Step 4 has run on these fields before. As in e923, vegetation is added to their albedo "
                 "and roughness a second time. Start from the files of step 3."
             )
-        return in_blocks(
-            rule, run.domain.shape, plan.threads, fields, plan.inputs.get(run, inputs_of(4), fields, month)
-        )
+        return plan.blocks.update(rule, fields, plan.inputs.get(run, inputs_of(4), fields, month))
 
     return {}, monthly
 
@@ -198,13 +195,7 @@ def _newer_climate(plan: Plan, run: Run, constants: Fields) -> Result:
     def monthly(month: int, fields: Fields) -> Fields:
         is_same = fields["clay"] is texture[0] and fields["sand"] is texture[1]  # files of --from may differ
         soil = {"field_capacity": capacity if is_same else field_capacity(fields["clay"], fields["sand"])}
-        return in_blocks(
-            rule,
-            run.domain.shape,
-            plan.threads,
-            {**fields, **soil},
-            plan.inputs.get(run, names, fields, month),
-        )
+        return plan.blocks.update(rule, {**fields, **soil}, plan.inputs.get(run, names, fields, month))
 
     return {}, monthly
 

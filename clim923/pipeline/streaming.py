@@ -1,6 +1,7 @@
 """Hands each month to its writers and to the audit, on a second thread, while the next month is made."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, Sink
 from clim923.pipeline.run_steps import Constants
@@ -26,6 +27,7 @@ def stream_fields(
         for sink in behind:
             sink.add_constants(constants)
         audit.add(constants.fields)
+        audit.forget(constants.release())
 
     def write_month(month: int, fields: dict[str, Floats]) -> None:
         audit.add(constants.fields | fields, month)
@@ -35,9 +37,11 @@ def stream_fields(
         fields.clear()
 
     with executor(min(1, threads - 1)) as writer:
+        whole = replace(constants, fields=dict(constants.fields), extended=dict(constants.extended))
         writing = writer.submit(write_constants)
         for sink in here:
-            sink.add_constants(constants)
+            sink.add_constants(whole)
+        del whole
         for month, fields in months:
             for sink in here:
                 sink.add_month(month, fields)

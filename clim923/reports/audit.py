@@ -88,6 +88,12 @@ class Audit:
                 if rule in self._broken:
                     self.record(rule.fault, rule.field, rule.text, self._broken[rule], month)
 
+    def forget(self, names: Iterable[str]) -> None:
+        """Let go of constant fields that will not be given again. Their findings stay."""
+        for name in names:
+            self._arrays.pop(name, None)
+            self._first_constants.pop(name, None)
+
     def record(self, fault: str, field: str, text: str, where: Booleans, month: int | None) -> None:
         """Note that a check ran, and the points that failed it."""
         self._checked.add(fault)

@@ -102,4 +102,5 @@ def test_blocks_do_not_show(monkeypatch, adriatic, inputs):
 
     whole = build()
     monkeypatch.setattr(blocks, "BLOCK", 250)
+    monkeypatch.setattr("pgd.row_bands.BAND_POINTS", 250)
     assert build().identical(whole)

@@ -1,11 +1,15 @@
 """Threads, blocks and scratch files change no byte of a build."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import clim923
-from clim923.pipeline import blocks, stored_year
+from clim923.pipeline.blocks import Blocks
 from clim923.pipeline.field_writers import FaSink
+from pgd import row_bands, stored_arrays
+from pgd.aggregation.workers import Workers
 
 OPTIONS = {"centre": (45.5, 13.5), "size": (21, 17), "dx": 9000, "months": [1, 6, 12]}
 
@@ -17,14 +21,17 @@ def contents(folder):
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_the_bytes_are_those_of_one_thread_and_one_block(tmp_path, monkeypatch, threads):
     clim923.build(output=tmp_path / "plain", threads=1, **OPTIONS).close()
-    monkeypatch.setattr(blocks, "BLOCK", 70)
-    monkeypatch.setattr(stored_year, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(row_bands, "BAND_POINTS", 70)
+    monkeypatch.setattr(stored_arrays, "_LARGE_POINTS", 0)
     clim923.build(output=tmp_path / "cut", threads=threads, **OPTIONS).close()
     assert contents(tmp_path / "cut") == contents(tmp_path / "plain")
 
 
 def test_a_stored_year_reads_like_its_array(tmp_path):
-    array, stored = np.random.default_rng(0).random((12, 7, 5)), stored_year.StoredYear((7, 5), tmp_path)
+    array, stored = (
+        np.random.default_rng(0).random((12, 7, 5)),
+        stored_arrays.StoredArray((12, 7, 5), tmp_path),
+    )
     for index in (3, *range(12)):
         stored[index] = array[index]
     for key in (0, 11, np.s_[..., 2:5, :], np.s_[..., 6:9, :]):
@@ -39,3 +46,34 @@ def test_a_failure_on_the_writers_thread_ends_the_build_and_leaves_nothing(tmp_p
     with pytest.raises((OSError, clim923.InputError), match="No space left"):
         clim923.build(output=tmp_path / "out", threads=2, **OPTIONS)
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_a_stored_field_reads_like_its_array(tmp_path, monkeypatch):
+    monkeypatch.setattr(stored_arrays, "_LARGE_POINTS", 0)
+    array = np.random.default_rng(0).random((7, 5))
+    stored = stored_arrays.put_aside(array, tmp_path)
+    assert isinstance(stored, stored_arrays.StoredArray)
+    np.testing.assert_array_equal(stored_arrays.taken_back(stored), array)
+    np.testing.assert_array_equal(stored[..., 5:9, :], array[5:])
+
+
+def test_an_update_writes_only_over_its_own_arrays_and_parts_twins(monkeypatch):
+    monkeypatch.setattr(row_bands, "BAND_POINTS", 6)
+    blocks, constant = Blocks((8, 3), threads=2), np.arange(24.0).reshape(8, 3)
+    first = blocks.update(
+        lambda f: {"a": f["a"] + 1, "b": f["a"] + 2} | dict.fromkeys("cd", f["a"] + 3), {"a": constant}
+    )
+    assert first["c"] is first["d"]
+    second = blocks.update(lambda f: {"a": f["b"], "b": f["a"], "c": f["c"] + 1}, first)
+    assert second["a"] is first["a"]
+    np.testing.assert_array_equal(constant.ravel(), np.arange(24.0))
+    for name, added in {"a": 2, "b": 1, "c": 4, "d": 3}.items():
+        np.testing.assert_array_equal({**first, **second}[name], constant + added)
+
+
+@pytest.mark.parametrize("options", [{}, {"steps": [1, 1, 2, 3, 4]}, {"steps": [1, 3]}, {"surfex": "arome"}])
+def test_letting_go_of_memory_repeats_no_pass(tmp_path, monkeypatch, options):
+    passes, run = Counter(), Workers.map
+    monkeypatch.setattr(Workers, "map", lambda *given: passes.update([given[-1]]) or run(*given))
+    clim923.build(output=tmp_path, threads=1, **OPTIONS, **options).close()
+    assert (passes["Terrain"], passes["Classes"]) == (1, 2)  # the classes of the atlas and of the land cover

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from steps.frozen_ground import thawed_depth, without_warm_ice
-from steps.plant_seasons import Seasons
+from steps.plant_seasons import Seasons, in_season
 from steps.soil_water import field_capacity, soil_water_of_index, wetness_index
 
 MONSOON = [0, 0, 0, 0, 0, 0.3, 0.9, 1, 1, 0.4, 0.1, 0]
@@ -19,7 +19,12 @@ def year(temperature, wetness, forest=0.0, dry_share=None):
     """The leaf area of twelve months, for plants that range from 1 to 4."""
     months = (np.broadcast_to(np.asarray(each, float), 12)[:, None] for each in (temperature, wetness))
     seasons = Seasons.of(*months, forest * ONE)
-    return np.array([seasons.between(ONE, 4 * ONE, month, dry_share)[0] for month in range(1, 13)])
+    return np.array(
+        [
+            in_season(ONE, 4 * ONE, *month, dry_share)[0]
+            for month in zip(seasons.growth, seasons.drought, strict=True)
+        ]
+    )
 
 
 def test_plants_follow_the_monsoon_a_little_late():

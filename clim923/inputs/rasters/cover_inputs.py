@@ -12,16 +12,18 @@ from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.plausibility import warn_of_values
 from clim923.inputs.rasters.temperature_inputs import land_temperature
 from pgd.arrays import Fields, Floats
+from pgd.stored_arrays import StoredArray, put_aside, taken_back
 from steps.bounds import bounded
 from steps.fields import SurfaceType
 from steps.frozen_ground import thawed_depth, without_warm_ice
-from steps.plant_seasons import Seasons, cover_beside_towns
+from steps.plant_seasons import Seasons, cover_beside_towns, in_season, scaled_cover
 from steps.soil_water import soil_water_of_index, wetness_index
 from steps.surface_type import surface_types
 from steps.temperature import at_height
 
 _YEAR = range(1, 13)
 _OF_LEGEND = ("emissivity", "soil_depth", "root_depth", "vegetation_max", *inputs_of(4))
+_NOT_OF_PLANTS = {"ice", "urban", "emissivity", "soil_depth", "root_depth"}
 FROM_LAND_COVER = ("urban_fraction", "surface_type", *_OF_LEGEND)
 # Maps of these leave out the ice caps, where the steps set fixed values.
 NOT_ON_ICE_CAPS = (*_OF_LEGEND, "clay", "sand", "bare_albedo", "soil_water", "deep_soil_water", "snow")
@@ -50,7 +52,7 @@ def surface_type(ground: LandAndRelief, name: str, request: Request) -> Floats:
 
 def legend_property(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The mean over the cell's land of a property that the legend gives each class."""
-    return _cover_in_climate(ground, request)[name]
+    return taken_back((_plants if request.month else _cover_in_climate)(ground, request)[name])
 
 
 def urban_fraction(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -65,22 +67,27 @@ def largest_cover(ground: LandAndRelief, name: str, request: Request) -> Floats:
         year = (cell_mean(ground, "vegetation", replace(request, month=month)) for month in _YEAR)
         return reduce(np.maximum, year)
     cover, fields = legend_property(ground, "vegetation_max", request), request.fields
-    return cover_beside_towns(cover, fields["urban_fraction"], fields["land_fraction"])
+    return ground.sources.pointwise(
+        cover_beside_towns, cover, fields["urban_fraction"], fields["land_fraction"]
+    )
 
 
 def seasonal_property(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The month's cover or leaf area, between the land cover's least and greatest."""
-    cover = _cover_in_climate(ground, request)
+    cover = _plants(ground, request)
     seasons = ground.sources.kept("seasons", request.fields["orography"], lambda: _seasons(ground, request))
-    return seasons.between(cover[f"{name}_min"], cover[f"{name}_max"], request.month or 1, cover.get("dry"))
+    ends, month = (cover[f"{name}_min"], cover[f"{name}_max"]), (request.month or 1) - 1
+    return ground.sources.pointwise(
+        in_season, *ends, seasons.growth[month], seasons.drought[month], cover.get("dry")
+    )
 
 
 def seasonal_cover(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The largest cover, be it the user's or the legend's, times the legend's share of it in this month."""
-    most = legend_property(ground, "vegetation_max", request)
-    season = np.divide(seasonal_property(ground, name, request), most, out=np.ones_like(most), where=most > 0)
+    most = _plants(ground, request)["vegetation_max"]
+    season = seasonal_property(ground, name, request)
     largest = cell_mean if "vegetation_max" in ground.sources.given else largest_cover
-    return season * largest(ground, "vegetation_max", request)
+    return ground.sources.pointwise(scaled_cover, season, most, largest(ground, "vegetation_max", request))
 
 
 def default_texture(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -95,7 +102,8 @@ def default_soil_water(ground: LandAndRelief, name: str, request: Request) -> Fl
     """The user's deep soil water if there is one, and else the starter's wetness in each cell's soil."""
     if "deep_soil_water" in ground.sources.given:
         return cell_mean(ground, "deep_soil_water", request)
-    return soil_water_of_index(_starter_values(ground, "wetness_index", request), *_texture(ground, request))
+    index = _starter_values(ground, "wetness_index", request)
+    return ground.sources.pointwise(soil_water_of_index, index, *_texture(ground, request))
 
 
 def _starter_values(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -127,20 +135,39 @@ def _temperatures(ground: LandAndRelief, request: Request, months: Iterable[int]
     """The ground's temperature (K) at the model's height, for each of these months."""
     for month in months:
         at_sea_level = land_temperature(ground, "surface_temperature", replace(request, month=month))
-        yield at_height(at_sea_level, request.fields["orography"])
+        yield ground.sources.pointwise(at_height, at_sea_level, request.fields["orography"])
 
 
 def _seasons(ground: LandAndRelief, request: Request) -> Seasons:
     wetness = (_wetness(ground, replace(request, month=month)) for month in _YEAR)
-    forest = _cover_in_climate(ground, request)["forest"]
+    forest = taken_back(_plants(ground, request)["forest"])
     return Seasons.of(_temperatures(ground, request, _YEAR), wetness, forest)
+
+
+def put_plants_aside(ground: LandAndRelief, request: Request) -> None:
+    """Before the first month, keep of the land cover only what the months need."""
+    if ground.sources.has("cover in climate"):
+        _plants(ground, request)
+
+
+def _plants(ground: LandAndRelief, request: Request) -> dict[str, Floats | StoredArray]:
+    """Those of the land cover's properties that the months need. The others are let go."""
+
+    def taken() -> dict[str, Floats | StoredArray]:
+        cover = _cover_in_climate(ground, request)
+        return {name: put_aside(cover[name], request.scratch) for name in cover.keys() - _NOT_OF_PLANTS}
+
+    plants = ground.sources.kept("plants", request.fields["orography"], taken)
+    if not ground.is_held:
+        ground.sources.drop("cover in climate")
+    return plants
 
 
 def _cover_in_climate(ground: LandAndRelief, request: Request) -> Fields:
     """The land cover's properties, corrected for the climate of each cell."""
 
     def corrected() -> Fields:
-        cover = ground.cover_of_land(request.fields["land_sea_mask"] > 0)
+        cover: Fields = ground.cover_of_land(request.fields["land_sea_mask"] > 0, is_last_use=True)
         if cover["ice"].any():
             cover = without_warm_ice(cover, warmest_month(ground, request))
         return cover if "land_cover" in ground.sources.given else _starter_cover(ground, request, cover)

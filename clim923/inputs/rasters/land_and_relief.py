@@ -38,7 +38,7 @@ class LandAndRelief:
 
     # Both are set by the maker of a PGD file, which shares the passes.
     height_pass: Callable[[], dict[str, Floats]] | None = None
-    is_held = False  # ``release`` keeps the sums
+    is_held = False  # nothing is released while this is set
 
     def __init__(
         self, sources: Sources, peaks: bool, told_water: tuple[Floats, Floats] | None = None
@@ -51,21 +51,45 @@ class LandAndRelief:
             (name for name in ("land_fraction", "land_cover") if name in sources.given), None
         )
         self._relief: tuple[Floats, dict[str, Floats]] | None = None
+        self._sea_beside: tuple[Floats, Floats] | None = None  # the relief's land fraction and sea fraction
         self._cover_of_land: tuple[Booleans, dict[str, Floats]] | None = None
+        self._is_past_step_1 = self._is_in_months = False
 
-    def release(self) -> None:
-        """Let go of the sums. The months need none of them, and they are a third of the peak memory."""
-        if self._relief and not self.is_held:
-            self._relief = None
+    # A build lets go of each result as soon as no later input needs it. One that is asked for all the same
+    # is computed again.
+
+    def release_terrain(self) -> None:
+        """Let go of the terrain statistics, once the last run of step 1 has its relief."""
+        if not self.is_held:
+            self._relief, self._is_past_step_1 = None, True
+            self.sources.drop("relief")
             self.sources.release()
-            for name in ("cover", "atlas", "coast", "statistics", "stated_land", "land_fraction"):
-                vars(self).pop(name, None)
+            self._forget("statistics", "stated_land", "atlas", "coast")
 
-    def cover_of_land(self, land: Booleans) -> dict[str, Floats]:
+    def release(self, has_surface_types: bool) -> None:
+        """Let go of all that only the constant inputs need, before the first month."""
+        if not self.is_held and not self._is_in_months:
+            self._is_in_months = True
+            self.release_terrain()
+            self._forget("cover")
+            self._cover_of_land = None if self.sources.has("cover in climate") else self._cover_of_land
+            if has_surface_types:  # they tell the lakes from now on
+                self._sea_beside = None
+                self._forget("land_fraction", "_mapped_water")
+
+    def _forget(self, *names: str) -> None:
+        for name in names:
+            vars(self).pop(name, None)
+
+    def cover_of_land(self, land: Booleans, is_last_use: bool = False) -> dict[str, Floats]:
         """The mean properties of the land cover in each cell, complete on ``land``."""
-        if self._cover_of_land is None or not np.array_equal(self._cover_of_land[0], land):
-            self._cover_of_land = land, self.cover.of_land(land)
-        return self._cover_of_land[1]
+        kept = self._cover_of_land
+        if kept is None or not np.array_equal(kept[0], land):
+            kept = land, self.cover.of_land(land)
+            if self._is_past_step_1:  # the mask is final, so the sums will not serve again
+                self._forget("cover")
+        self._cover_of_land = None if is_last_use and not self.is_held else kept
+        return kept[1]
 
     @cached_property
     def cover(self) -> LandCover:
@@ -223,6 +247,7 @@ class LandAndRelief:
                 "under a lake or ice, or sources.orography.nodata if a value marks gaps.",
             )
         warn_of_dem(self.sources, mean, land)
+        self._sea_beside = land_fraction, sea
         self._relief = land_fraction, statistics | {"mean": mean, "sea_fraction": sea}
         return self._relief[1]
 
@@ -259,8 +284,8 @@ class LandAndRelief:
 
         ``height`` (m) serves if the orography does not come from the DEM.
         """
-        if self._relief and np.array_equal(self._relief[0], land_fraction):
-            return self._relief[1]["sea_fraction"]
+        if self._sea_beside and np.array_equal(self._sea_beside[0], land_fraction):
+            return self._sea_beside[1]
         return self._sea(land_fraction, Heights(height))
 
     def lakes(self, fields: Fields) -> Booleans:
@@ -276,12 +301,15 @@ class LandAndRelief:
             return water
         return sea_fraction(water, self._known_water(land_fraction), heights, self._mesh)
 
+    @cached_property
+    def _mapped_water(self) -> tuple[Floats, Floats]:
+        """The land cover's shares of sea and of lake, which outlive its sums."""
+        return self.cover.surfaces["sea"], self.cover.surfaces["lake"]
+
     def _known_water(self, land_fraction: Floats) -> KnownWater:
         """The atlas, and what tells sea from lake: the user's map, a PGD file, or the atlas's own coast."""
         atlas, given, water = self.atlas, self.sources.given, 1 - land_fraction
-        sea = lake = np.zeros(water.shape)
-        if "land_cover" in given:
-            sea, lake = self.cover.surfaces["sea"], self.cover.surfaces["lake"]
+        sea, lake = self._mapped_water if "land_cover" in given else (np.zeros(water.shape),) * 2
         if self._told_water:
             sea, lake = np.where(sea + lake > 0, (sea, lake), self._told_water)
         elif self.coast_source is None and np.array_equal(vars(self).get("land_fraction", ()), land_fraction):

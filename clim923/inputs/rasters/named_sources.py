@@ -11,6 +11,7 @@ from clim923.inputs.catalogue import INPUTS
 from pgd.aggregation.cluster import check_workers
 from pgd.aggregation.source import Context, Source
 from pgd.arrays import Floats
+from pgd.row_bands import pointwise
 from pgd.sources.spec import SourceSpec
 from pgd.sources.units import Quantity
 
@@ -81,17 +82,29 @@ class Sources:
         return self._starter[name]
 
     def release(self) -> None:
-        """Let go of what the constant inputs have left behind. What the months need is made again."""
+        """Let go of the latest values and the stencils. The few that are needed again are soon made."""
         self.context.forget_stencils()
         for source in (*self._opened.values(), *self._starter.values()):
             source.forget()
-        self._kept.clear()
+
+    def has(self, name: str) -> bool:
+        """Whether ``kept`` holds a result of this name."""
+        return name in self._kept
+
+    def drop(self, name: str) -> None:
+        """Let go of a result of ``kept``."""
+        self._kept.pop(name, None)
 
     def kept(self, name: str, basis: Floats, compute: Callable[[], T]) -> T:
         """A result that several inputs or months share. It is computed again if ``basis`` changes."""
-        if name not in self._kept or not np.array_equal(self._kept[name][0], basis):
+        old = self._kept[name][0] if name in self._kept else None
+        if old is None or not (old is basis or np.array_equal(old, basis)):
             self._kept[name] = basis, compute()
         return cast(T, self._kept[name][1])
+
+    def pointwise(self, formula: Callable[..., Floats], *arguments: Any) -> Floats:
+        """A formula of fields, worked out in bands of rows on the run's threads."""
+        return pointwise(formula, *arguments, threads=self.context.workers.threads)
 
     def origin(self, name: str) -> str:
         return self[name].origin if name in self.given else STARTER[name][0]

@@ -60,6 +60,7 @@ class RasterProvider(Provider):
     def __init__(self, settings: Settings, domain: Domain, workers: Workers) -> None:
         self.sources = sources = Sources(settings.sources, Context(domain, workers))
         peaks = any(run.roughness.method == "e923" for _, run in settings.plan())
+        self._runs_of_step_1 = sum(run.step == 1 for run, _ in settings.plan())  # those still to come
         imported = settings.neworog if settings.neworog and settings.orography.import_mask else settings.pgd
         self.ground = LandAndRelief(
             sources, peaks, sea_and_inland_water(imported, domain) if imported else None
@@ -102,14 +103,22 @@ class RasterProvider(Provider):
 
     def sample(self, request: Request) -> dict[str, Floats]:
         if request.month:
-            self.ground.release()
-        values = {}
-        for name in request.names:
-            derived = None if name in self.sources.given else _WITHOUT_SOURCE.get(name)
-            values[name] = (_ALWAYS.get(name) or derived or cover_inputs.cell_mean)(
-                self.ground, name, request
-            )
-        return values
+            self.ground.release(has_surface_types="surface_type" in request.fields)
+            cover_inputs.put_plants_aside(self.ground, request)
+        values = {
+            name: self._sample(name, request) for name in request.names if name in relief_inputs.SAMPLES
+        }
+        if values:
+            self._runs_of_step_1 -= 1
+            if not self._runs_of_step_1:
+                self.ground.release_terrain()
+        return {
+            name: values[name] if name in values else self._sample(name, request) for name in request.names
+        }
+
+    def _sample(self, name: str, request: Request) -> Floats:
+        derived = None if name in self.sources.given else _WITHOUT_SOURCE.get(name)
+        return (_ALWAYS.get(name) or derived or cover_inputs.cell_mean)(self.ground, name, request)
 
 
 def sources_for(name: str) -> set[str]:

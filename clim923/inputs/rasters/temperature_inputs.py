@@ -37,5 +37,7 @@ def starter_snow(ground: LandAndRelief, name: str, request: Request) -> Floats:
     snow, height = sources["snow"].values(month, land), sources["snow_height"].values(None, land)
     if not snow.any() and temperature.min() - LAPSE_RATE * fields["orography"].max() > 274:
         return snow
-    wetness = soil_water_of_index(sources.starter("wetness_index").values(month, land), *LOAM)
-    return snow_at_height(snow, height, fields["orography"], temperature, wetness)
+    wetness = sources.pointwise(
+        soil_water_of_index, sources.starter("wetness_index").values(month, land), *LOAM
+    )
+    return sources.pointwise(snow_at_height, snow, height, fields["orography"], temperature, wetness)

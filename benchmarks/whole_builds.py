@@ -1,0 +1,47 @@
+"""Whole builds from the starter data: what a second thread gains, and the memory of each further point.
+
+The larger build writes 5 GB to the temporary folder. The wall times need two idle cores.
+"""
+
+import tempfile
+
+from common import report, run_command
+
+from clim923.pipeline.resources import memory_needed
+from pgd.layout import make_domain
+
+CENTRE = (47, 13)
+SMALL, LARGE = 989, 1989
+
+
+def cost_of_build(side: int, mesh: int, *options: object) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as output:
+        return run_command(
+            "build", "--centre", *CENTRE, "--size", side, side, "--dx", mesh, *options, "-o", output
+        )
+
+
+def report_threads() -> None:
+    # The runs alternate, so that a busy minute does not fall on one side alone.
+    runs = [
+        [cost_of_build(SMALL, 1000, "--threads", threads)["wall"] for threads in (1, 2)] for _ in range(3)
+    ]
+    one, two = map(min, zip(*runs, strict=True))
+    report(f"{SMALL} × {SMALL}, 12 months, wall time on one thread", one, "two threads", two, "s", "≥ 1.6")
+
+
+def report_memory() -> None:
+    options = "--format", "fa", "--threads", 2
+    peaks = {side: cost_of_build(side, 750, *options)["peak"] for side in (SMALL, LARGE)}
+    per_point = (peaks[LARGE] - peaks[SMALL]) / (LARGE**2 - SMALL**2)
+    report("Peak memory for each further point", per_point, "the target", 450, "bytes", "≤ 1")
+    for side, peak in peaks.items():
+        estimate = memory_needed(make_domain(CENTRE, (side, side), 750))
+        report(
+            f"{side} × {side}, estimated memory", estimate / 1e9, "measured", peak / 1e9, "GB", "0.75 to 1.25"
+        )
+
+
+if __name__ == "__main__":
+    report_memory()
+    report_threads()
