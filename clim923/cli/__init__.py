@@ -79,7 +79,7 @@ def _reuse_freed_memory() -> None:
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             mmap_threshold, trim_threshold, arena_max = -3, -1, -8
             mallopt(arena_max, 1)  # Otherwise each thread keeps freed fields that the others cannot use.
-            mallopt(mmap_threshold, 32 << 20)
+            mallopt(mmap_threshold, 16 << 20)  # Larger fields go back at once, since gaps cost much.
             mallopt(trim_threshold, 256 << 20)
 
 

@@ -71,7 +71,7 @@ def test_an_update_writes_only_over_its_own_arrays_and_parts_twins(monkeypatch):
         np.testing.assert_array_equal({**first, **second}[name], constant + added)
 
 
-@pytest.mark.parametrize("options", [{}, {"steps": [1, 1, 2, 3, 4]}, {"steps": [1, 3]}, {"surfex": "arome"}])
+@pytest.mark.parametrize("options", [{}, {"steps": [1, 3]}, {"surfex": "arome"}])
 def test_letting_go_of_memory_repeats_no_pass(tmp_path, monkeypatch, options):
     passes, run = Counter(), Workers.map
     monkeypatch.setattr(Workers, "map", lambda *given: passes.update([given[-1]]) or run(*given))

@@ -42,15 +42,19 @@ def water_temperature(ground: LandAndRelief, name: str, request: Request) -> Flo
     is_own_ice = np.zeros(water.shape, bool)
     if lake.any():
         own, own_cover = _of_lakes(sources, month, lake, sea, share, height)
-        guess = lake_from_air(*(_air(sources, m, lake) for m in (month, (month - 2) % 12 + 1)))
-        temperature = np.where(lake, np.where(np.isnan(own), guess - LAPSE_RATE * height, own), temperature)
-        cover = np.where(lake, own_cover, cover)
-        is_own_ice = lake & (own <= freezing)  # the source gives the ice's surface, not the water under it
-        _count_guessed_ice(ground, lake & np.isnan(own) & np.isnan(own_cover) & (temperature <= freezing))
-    frozen = water & (cover >= 0.5)
-    air = _air(sources, month, frozen) - LAPSE_RATE * height * lake if frozen.any() else temperature
-    air = np.where(is_own_ice, temperature, air)
-    return with_ice(temperature, cover, air, freezing) + LAPSE_RATE * water_level(height, types)
+        guess = lake_from_air(*(_air(sources, m, lake)[lake] for m in (month, (month - 2) % 12 + 1)))
+        temperature, is_guessed = np.array(temperature), lake.copy()  # the source may keep its own array
+        temperature[lake] = np.where(np.isnan(own), guess - LAPSE_RATE * height[lake], own)
+        cover[lake] = own_cover
+        is_own_ice[lake] = own <= freezing  # the source gives the ice's surface, not the water under it
+        is_guessed[lake] = np.isnan(own) & np.isnan(own_cover) & (temperature[lake] <= freezing)
+        _count_guessed_ice(ground, is_guessed)
+    air, frozen = temperature, water & (cover >= 0.5)
+    if frozen.any():
+        air = np.where(is_own_ice, temperature, _air(sources, month, frozen) - LAPSE_RATE * height * lake)
+    surface = sources.pointwise(with_ice, temperature, cover, air, freezing)
+    surface += LAPSE_RATE * water_level(height, types)
+    return surface
 
 
 def _ice_at_sea(sources: Sources, month: int, sea: Booleans, cold: Booleans, share: Floats) -> Floats:
@@ -74,8 +78,8 @@ def _ice_at_sea(sources: Sources, month: int, sea: Booleans, cold: Booleans, sha
 def _of_lakes(
     sources: Sources, month: int, lake: Booleans, sea: Booleans, share: Floats, level: Floats
 ) -> tuple[Floats, Floats]:
-    """What the user's sources say of the temperature (K) and the ice cover of the lakes; else NaN."""
-    said = {name: np.full(lake.shape, np.nan) for name in ("sst", "sea_ice")}
+    """What the user's sources say of the temperature (K) and the ice cover at the lake points; else NaN."""
+    said = {name: np.full(np.count_nonzero(lake), np.nan) for name in ("sst", "sea_ice")}
     for name in said.keys() & sources.given.keys():
         values, known = sources[name].where_known(month, share)
         of_the_sea = _within_a_pixel(sea, sources[name])
@@ -85,7 +89,7 @@ def _of_lakes(
             known = known * ~(of_the_sea & (level > _HILLS) & (values < 0.5))
         # Only a lake's own values fill its gaps, or a river would carry the sea's far inland.
         filled = across_lakes(np.where((known > 0) & ~of_the_sea, values, np.nan), lake)
-        said[name] = np.where(known > 0, values, filled)
+        said[name] = np.where(known > 0, values, filled)[lake]
     return said["sst"], said["sea_ice"]
 
 
