@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from clim923.formats.lfi import Article, from_integers, from_reals
-from pgd.arrays import Floats
+from pgd.arrays import Floats, Integers
 
 PACKED = 2
 USUAL_BITS = 24
@@ -106,16 +106,16 @@ def _pack_bits(integers: np.ndarray, bits: int, out: Article) -> None:
     out[: packed.size] = packed
 
 
-def unpack_bits(data: Article, count: int, bits: int) -> NDArray[np.int64]:
-    """``count`` unsigned integers that follow each other without gaps."""
+def unpack_bits(data: Article, count: int, bits: int, points: Integers | None = None) -> NDArray[np.int64]:
+    """``count`` unsigned integers that follow each other without gaps, or only those at ``points``."""
     size = (count * bits + 7) // 8
     if bits > MAX_READ_BITS or size > data.size:
         raise Unreadable("is damaged: its packed values do not fit in it")
     padded = np.zeros(size + 8, np.uint8)
     padded[:size] = data[:size]
-    if bits % 8 == 0 and 0 < bits <= 32:
+    if points is None and bits % 8 == 0 and 0 < bits <= 32:
         return np.ndarray(count, ">u4", padded, strides=(bits // 8,)).astype(np.int64) >> (32 - bits)
-    first_bit = np.arange(count) * bits
+    first_bit = (np.arange(count) if points is None else points.astype(np.int64)) * bits
     windows = np.ndarray(size + 1, ">i8", padded, strides=(1,))[first_bit >> 3]
     return (windows >> (64 - bits - (first_bit & 7))) & ((1 << bits) - 1)
 
@@ -125,8 +125,13 @@ def decode_singles(words: Article, count: int) -> Floats:
     return words.view(">f4").reshape(-1, 2)[:, ::-1].astype(float).ravel()[:count]
 
 
-def decode_message(message: Article, count: int, bounds: tuple[float, float] | None) -> Floats:
-    """The values of an edition 0 message: between exact ``bounds`` (type 2), or by its own scale."""
+def decode_message(
+    message: Article, count: int, bounds: tuple[float, float] | None, points: Integers | None = None
+) -> Floats:
+    """The values of an edition 0 message: between exact ``bounds`` (type 2), or by its own scale.
+
+    With ``points``, only the values at those positions are decoded.
+    """
     head = message[:_DATA_START].tobytes().ljust(_DATA_START, b"\0")
     bits = head[38]
     if head[11]:
@@ -138,12 +143,15 @@ def decode_message(message: Article, count: int, bounds: tuple[float, float] | N
     if bounds is None:
         reference = math.ldexp(int.from_bytes(head[35:38]), 4 * ((head[34] & 127) - 64) - 24)
         step = np.ldexp(1.0, sign_magnitude(head[32:34]))
-        return (-reference if head[34] & 128 else reference) + unpack_bits(data, count, bits) * step
+        return (-reference if head[34] & 128 else reference) + unpack_bits(data, count, bits, points) * step
     largest = 2**bits - 1
     step, ends = (bounds[1] - bounds[0]) / largest, np.array(bounds)
-    values = np.empty(count)
-    for block in _blocks(count):
-        integers = unpack_bits(data[block.start * bits // 8 :], block.stop - block.start, bits)
+    values = np.empty(count if points is None else points.size)
+    for block in _blocks(values.size):
+        if points is None:
+            integers = unpack_bits(data[block.start * bits // 8 :], block.stop - block.start, bits)
+        else:
+            integers = unpack_bits(data, count, bits, points[block])
         # Counting from the nearer bound returns both exactly, and matches the official library.
         upper = integers >> (bits - 1)
         integers -= upper * largest

@@ -13,7 +13,7 @@ from clim923.formats.fa.frame import DIMENSIONS, FRAME_ARTICLES, read_frame, row
 from clim923.formats.fa.headers import FieldHeader
 from clim923.formats.fa.packing import Unreadable
 from clim923.formats.lfi import Article, LfiFile, damaged
-from pgd.arrays import Floats
+from pgd.arrays import Floats, Integers
 from pgd.constants import UNDEFINED
 from pgd.errors import InputError, suggestion
 from pgd.projection import Conformal
@@ -95,6 +95,13 @@ class FaFile:
         i0, j0 = self.frame.origin
         return np.roll(values, (-j0, -i0), (0, 1)) if i0 or j0 else values
 
+    def read_at(self, name: str, rows: Integers, columns: Integers) -> Floats:
+        """``read(name)[rows, columns]``. Of a packed field, only these points are decoded."""
+        header = self._header(name)
+        if header.spectral or header.encoding != packing.PACKED or any(self.frame.origin):
+            return self.read(name)[rows, columns]
+        return self._decode(name, np.ravel_multi_index((rows, columns), self.domain.extended_shape))
+
     def read_physical(self, name: str) -> Floats:
         """A field on C+I, with NaN wherever it is undefined."""
         values = self.read(name)[: self.domain.ny, : self.domain.nx]
@@ -135,7 +142,7 @@ class FaFile:
             values = spectral.to_grid(coefficients, (finer_y * ny, finer_x * nx), self.domain.truncation)
         return values[::finer_y, ::finer_x]
 
-    def _decode(self, name: str) -> Floats:
+    def _decode(self, name: str, points: Integers | None = None) -> Floats:
         header = self.fields[name]
         try:
             if header.refusal:
@@ -143,7 +150,7 @@ class FaFile:
             if header.spectral:
                 self._check_truncation()
             with np.errstate(all="ignore"):
-                return self._values(header, self.container.read(name))
+                return self._values(header, self.container.read(name), points)
         except Unreadable as cause:
             raise InputError(
                 f"{self.path}: the field {name} {cause}. "
@@ -159,7 +166,7 @@ class FaFile:
             if points > _MAX_POINTS_PER_WAVE * (waves + 1):
                 raise Unreadable(f"is damaged: a truncation of {waves} does not suit {points} points")
 
-    def _values(self, header: FieldHeader, article: Article) -> Floats:
+    def _values(self, header: FieldHeader, article: Article, points: Integers | None) -> Floats:
         ny, nx = self.domain.extended_shape
         count = self._coefficient_count if header.spectral else nx * ny
         if header.encoding == headers.SINGLES:
@@ -180,7 +187,7 @@ class FaFile:
         if header.spectral:
             plain_limit, power = article.view(">i8")[3:5].tolist()
             return self._packed_waves(message, bounds, header.bits, plain_limit, power)
-        return packing.decode_message(message, count, bounds)
+        return packing.decode_message(message, count, bounds, points)
 
     def _packed_waves(
         self, message: Article, bounds: tuple[float, float] | None, bits: int, plain_limit: int, power: int

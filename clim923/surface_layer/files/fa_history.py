@@ -56,7 +56,7 @@ class _Fields:
         if field not in self._kept and self._cells is None:
             self._kept[field] = self.whole(field)
         elif field not in self._kept:
-            values = self.file.read(field)[self._cells]
+            values = self.file.read_at(field, *self._cells)
             self._kept[field] = np.where(values >= UNDEFINED_FROM, np.nan, values)
         return self._kept[field]
 
