@@ -97,6 +97,7 @@ _OTHER_PLANTS = {"grass": 1.0}  # of a bare or built class to which a legend or 
 _CLOSED_COVER = 0.95  # the share of the ground that SURFEX lets a type cover, crops apart
 _CROPS = ("C3W", "C3S", "C4")
 _LEAF_AREA_BOUNDS = (0.1, 10.0)  # SURFEX divides by the leaf area of a type that has plants
+_MOST_ROUNDS, _SETTLED = 30, 1e-4  # of the search for the leaf area, and the relative change that ends it
 _TREE_HEIGHT_BOUNDS = (2.0, 60.0)  # m
 _ICE_ALBEDO = (0.65, 0.85)  # their mean is that of the clim files' ice caps
 
@@ -168,10 +169,14 @@ def plant_month(
         np.ones(least.shape),
     )
     month = PlantMonth(season, ones, ones)
-    for _ in range(4):  # the ground that crops cover depends on their leaf area in turn
+    reached = np.zeros(least.shape)
+    for _ in range(_MOST_ROUNDS):  # the ground that crops cover depends on their leaf area in turn
         leaves = {k: month.leaf_area(*ranges[k]) for k in weights}
         covered = {k: weights[k] * _ground_covered(k, leaves[k]) for k in weights}
-        month = PlantMonth(season, month.leaf_factor * leaf_area / mean(leaves, covered), ones)
+        before, reached = reached, mean(leaves, covered)
+        month = PlantMonth(season, month.leaf_factor * leaf_area / reached, ones)
+        if np.allclose(reached, before, rtol=_SETTLED, atol=0):
+            break
     usual_albedo = mean({k: sum(TYPES[k].albedo) / 2 for k in weights}, covered)
     parts = season, month.leaf_factor, albedo / usual_albedo
     singles: list[np.ndarray] = [part.astype(np.float32) for part in parts]  # a whole year of them is kept

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from pgd.ecoclimap.cover_tiles import CoverOptions
@@ -30,6 +30,7 @@ def test_the_types_fill_the_natural_land(trees, ice, rock, cover, zone):
 
 
 @given(st.floats(0.3, 7), st.floats(0.08, 0.3), st.floats(0.05, 0.95))
+@example(0.3, 0.2, 0.9)
 def test_surfexs_means_over_the_types_are_the_inputs(leaf_area, albedo, crops):
     tree, crop = rules.NUMBERS["TENE"], rules.NUMBERS["C3S"]
     ranges = {tree: (3.0, 4.5), crop: (0.5, 3.5), rules.NUMBERS["GRAS"]: (0.8, 2.5)}
@@ -38,7 +39,7 @@ def test_surfexs_means_over_the_types_are_the_inputs(leaf_area, albedo, crops):
     leaves = [month.leaf_area(*ranges[k])[0] for k in shares]
     covered = [0.95 * (1 - crops), crops * (1 - np.exp(-0.6 * leaves[1]))]
     albedos = [(month.albedo(k, 0) + month.albedo(k, 1))[0] / 2 for k in shares]
-    assert np.average([leaves, albedos], 1, covered) == pytest.approx([leaf_area, albedo], rel=0.01)
+    assert np.average([leaves, albedos], 1, covered) == pytest.approx([leaf_area, albedo], rel=5e-4)
 
 
 @given(st.floats(0.01, 1), st.floats(0, 0.9), st.booleans())
