@@ -98,5 +98,6 @@ def _smooth_rows(band: Floats, margin: int) -> None:
     rows = band[margin - 1 : len(band) - margin + 1]
     pairs = rows[:-1] + rows[1:]
     across = pairs[:-1] + pairs[1:]
-    pairs = across + np.roll(across, 1, axis=1)
-    rows[1:-1] = (pairs + np.roll(pairs, -1, axis=1)) / 16
+    wrapped = np.concatenate((across[:, -1:], across, across[:, :1]), axis=1)
+    pairs = wrapped[:, :-1] + wrapped[:, 1:]
+    np.divide(pairs[:, :-1] + pairs[:, 1:], 16, out=rows[1:-1])

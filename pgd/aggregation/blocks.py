@@ -49,10 +49,30 @@ def plan_blocks(
     pixels = max(1, min(BLOCK_PIXELS, 4 * BLOCK_PIXELS // (factors[0] * factors[1])))
     if grid.strip_width:  # a part of a strip costs as much as all of it
         rows, columns = max(1, pixels // grid.strip_width), max(grid.strip_width, area.shape[1])
+    elif factors == (1, 1):
+        # A file's tile stays in GDAL's cache for the next block, but is decoded again for the next row.
+        rows, columns = 2 * math.isqrt(pixels), max(1, math.isqrt(pixels) // 2)
     else:
         rows = columns = math.isqrt(pixels)
     blocks = area.split(_round_up(rows, unit[0]), _round_up(columns, unit[1]))
+    if unit != (1, 1):
+        useful = _useful(grid, domain, area, unit)
+        blocks = [part for block in blocks if (part := block.overlap(useful)).size]
     return _needed(blocks, grid, domain, margin)
+
+
+def _useful(grid: Grid, domain: Domain, area: Window, unit: Factors) -> Window:
+    """The domain and the data with a rim of one ``unit``. The rest of a margin is void."""
+    useful = grid.lattice.window(domain_box(domain))
+    for top, bottom, left, right in _file_edges(grid, area).tolist():
+        useful = useful.union(Window(*map(round, (top, bottom, left, right))))
+    top, bottom, left, right = useful.grown(*unit)
+    return Window(
+        top // unit[0] * unit[0],
+        _round_up(bottom, unit[0]),
+        left // unit[1] * unit[1],
+        _round_up(right, unit[1]),
+    )
 
 
 def plan_file_blocks(grid: Grid, domain: Domain) -> list[Window]:
@@ -65,21 +85,28 @@ def file_blocks(grid: Grid, area: Window) -> list[Window]:
 
     No block then straddles two files, and no compressed tile of a file has to be decoded for two blocks.
     """
-    lattice = grid.lattice
-    south, north, west, east = grid.boxes.T
-    tops, lefts = np.add(lattice.position(north, west), 0.5)
-    bottoms, rights = np.add(lattice.position(south, east), 0.5)
-    turns = np.round((area.left + area.right - lefts - rights) / (2 * lattice.turn)) * lattice.turn
-    lefts, rights = lefts + turns, rights + turns
-    meets = (tops < area.bottom) & (bottoms > area.top) & (lefts < area.right) & (rights > area.left)
-
     if grid.strip_width:
         rows, columns = max(1, BLOCK_PIXELS // grid.strip_width), grid.strip_width
     else:
         rows = columns = math.isqrt(BLOCK_PIXELS)
-    row_cuts = _cuts(area.top, area.bottom, np.append(tops[meets], bottoms[meets]), rows)
-    column_cuts = _cuts(area.left, area.right, np.append(lefts[meets], rights[meets]), columns)
+    edges = _file_edges(grid, area)
+    row_cuts = _cuts(area.top, area.bottom, edges[:, :2].ravel(), rows)
+    column_cuts = _cuts(area.left, area.right, edges[:, 2:].ravel(), columns)
     return [Window(*down, *across) for down in pairwise(row_cuts) for across in pairwise(column_cuts)]
+
+
+def _file_edges(grid: Grid, area: Window) -> Floats:
+    """Rows of top, bottom, left and right (pixels) for the files that meet an area, in any turn."""
+    lattice = grid.lattice
+    south, north, west, east = grid.boxes.T
+    (top, left), (bottom, right) = lattice.position(north, west), lattice.position(south, east)
+    edges = np.column_stack([top, bottom, left, right]) + 0.5
+    laps = range(
+        int((area.left - right.max()) // lattice.turn), int((area.right - left.min()) // lattice.turn) + 1
+    )
+    edges = np.concatenate([edges + np.array([0, 0, 1, 1]) * lap * lattice.turn for lap in laps])
+    top, bottom, left, right = edges.T
+    return edges[(top < area.bottom) & (bottom > area.top) & (left < area.right) & (right > area.left)]
 
 
 def _cuts(start: int, end: int, edges: Floats, step: int) -> list[int]:

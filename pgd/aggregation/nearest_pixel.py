@@ -5,13 +5,14 @@ from collections.abc import Collection
 import numpy as np
 from scipy.ndimage import binary_erosion
 
-from pgd.arrays import Floats
+from pgd.arrays import Floats, Integers
 from pgd.constants import EARTH_RADIUS
 from pgd.projection import unit_vectors
 from pgd.sources.lattice import Box, Grid, Window
 
 _SIDE = 512  # pixels of the blocks that are searched
 _GROUP = 1.0  # degrees; places are looked after in groups of about this size
+_FEW_PAIRS = 2_000_000  # Comparing so many takes less time than importing scipy's search tree.
 
 
 def nearest_values(
@@ -22,8 +23,6 @@ def nearest_values(
     Both are NaN and infinite if the grid holds none. The search widens in rings, so it reads only
     what lies near the places.
     """
-    from scipy.spatial import KDTree  # slow to import, and most builds have no gap
-
     values, distance = np.full(lat.size, np.nan), np.full(lat.size, np.inf)
     places, seen = unit_vectors(lat, lon), set[Window]()
     pending, radius = np.arange(lat.size), 4 * grid.lattice.pixel_height
@@ -33,7 +32,7 @@ def nearest_values(
         donors = [found for block in blocks if (found := _donors(grid, block, codes)).size]
         if donors:
             table = np.concatenate(donors)
-            chord, index = KDTree(table[:, :3]).query(places[pending])
+            chord, index = _nearest(table[:, :3], places[pending])
             arc = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1.0))
             closer = arc < distance[pending]
             values[pending[closer]], distance[pending[closer]] = table[index[closer], 3], arc[closer]
@@ -41,6 +40,18 @@ def nearest_values(
             break
         pending, radius = pending[distance[pending] > radius], 3 * radius
     return values, distance
+
+
+def _nearest(donors: Floats, places: Floats) -> tuple[Floats, Integers]:
+    """For each place, the length of the chord to the nearest donor and that donor's number."""
+    if len(donors) * len(places) > _FEW_PAIRS:
+        from scipy.spatial import KDTree
+
+        return KDTree(donors).query(places)
+    squares = np.zeros((len(places), len(donors)))
+    for axis in range(3):
+        squares += np.square(places[:, axis, None] - donors[:, axis])
+    return np.sqrt(squares.min(axis=1)), squares.argmin(axis=1)
 
 
 def _blocks_near(grid: Grid, lat: Floats, lon: Floats, radius: float) -> set[Window]:

@@ -26,12 +26,12 @@ def _between(a: float, b: float, c: float, d: float, t: float, cubic: bool) -> f
 
 @kernel
 def on_lattice(values: Singles, rows: Floats, columns: Floats, cubic: bool) -> Singles:
-    """Values at every pair of row and column. ``values`` must reach 1 pixel before and 2 after them."""
+    """Values at every pair of rising row and column. ``values`` must reach 1 pixel before and 2 after."""
     left = np.floor(columns).astype(np.int64)
     along = columns - left
-    first = math.floor(rows.min()) - 1
+    first = math.floor(rows[0]) - 1
     # Along the rows first, while they are few; the second pass then runs over whole lines.
-    lines = np.empty((math.floor(rows.max()) + 3 - first, columns.size))
+    lines = np.empty((math.floor(rows[-1]) + 3 - first, columns.size))
     for r in range(lines.shape[0]):
         v, line = values[first + r], lines[r]
         for k in range(columns.size):

@@ -15,6 +15,7 @@ from pgd.sources.lattice import Window
 from pgd.sources.local_copies import original_name
 
 _KEPT_BYTES = 200_000_000  # of one variable's dates within one window
+_SMALL_BYTES = 2_000_000  # A variable of this size is read whole, since opening its file again costs more.
 
 
 @contextmanager
@@ -43,7 +44,7 @@ class StoredVariable:
     def __call__(self, fixed: dict[str, int], window: Window) -> np.ndarray:
         """The window at the ``fixed`` index along each other dimension."""
         kept = self._kept
-        if kept is None or kept[0] != window:
+        if kept is None or kept[0].overlap(window) != window:
             with opened(self.path) as dataset:
                 variable = dataset[self.name]
                 sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
@@ -52,8 +53,10 @@ class StoredVariable:
                     variable, window.size * math.prod(map(sizes.__getitem__, others))
                 ):
                     return cut_window(variable, list(sizes), self.axes, fixed, window).view(self.dtype)
-                kept = self._kept = window, others, cut_window(variable, list(sizes), self.axes, {}, window)
-        return kept[2][tuple(fixed[name] for name in kept[1])].view(self.dtype)
+                is_small = variable.size * variable.dtype.itemsize <= _SMALL_BYTES
+                read = Window(0, sizes[self.axes[0]], 0, sizes[self.axes[1]]) if is_small else window
+                kept = self._kept = read, others, cut_window(variable, list(sizes), self.axes, {}, read)
+        return kept[2][(*(fixed[name] for name in kept[1]), *window.within(kept[0]))].view(self.dtype)
 
     def _is_worth_keeping(self, variable: netCDF4.Variable, count: int) -> bool:
         """Whether to read all dates at once, rather than open the file and inflate a chunk for each."""
