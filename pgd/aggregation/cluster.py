@@ -22,7 +22,9 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 R = TypeVar("R")
 
-GDAL_CACHE_BYTES = 64 << 20  # GDAL's default, a share of the RAM, would let memory grow with the source
+# This holds the tiles under one block of a DEM and of its coast. GDAL's default, a share of the RAM, would
+# let memory grow with the source.
+GDAL_CACHE_BYTES = 128 << 20
 CONNECT_SECONDS = 5.0
 NO_WORKER_SECONDS = 600.0  # a batch system may take a while to start or replace workers
 _POLL_SECONDS = 2.0

@@ -231,6 +231,9 @@ def _level(
     for row in range(heights.shape[0]):
         line, on, found = heights[row], ground[ground_row[row]], sea[row]
         if said.size:
+            if not _has_low(heights[row : row + 1]):
+                found[:] = 0
+                continue
             for column in range(line.size):
                 rule[column] = rules[said[row, column], on[column]]
         elif row == 0 or ground_row[row] != ground_row[row - 1]:
