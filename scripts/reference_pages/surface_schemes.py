@@ -1,5 +1,7 @@
 """The pages on SURFEX and the surface layer."""
 
+from dataclasses import fields
+
 from clim923.formats.surface_quantities import RESULTS
 from clim923.physiography.schemes_namelist import known_keys
 from clim923.surface_layer.physics import FAULTS, FIXES
@@ -7,6 +9,7 @@ from pgd.sources.cover_classes import cover_classes
 from pgd.sources.legend import BUILT_IN, load_legend
 from scripts.reference_pages.markdown import code, page, table
 from steps import surfex_vegetation as vegetation
+from steps.repair.sfx2clim import Switches
 
 
 def surfex_types_page() -> str:
@@ -57,6 +60,9 @@ def surfex_keys_page() -> str:
         [code(group), *(", ".join(map(code, keys)) for keys in lists)]
         for group, lists in known_keys().items()
     )
+    switches = (
+        [code(key.name.upper()), str(key.default).lower(), key.metadata["effect"]] for key in fields(Switches)
+    )
     return page(
         "SURFEX's keys",
         """[`clim923 pgd`](surfex.md#run-surfexs-own-namelist) accepts these keys of `OPTIONS.nam`. The
@@ -65,6 +71,9 @@ def surfex_keys_page() -> str:
         may be `SEAFLX`, `WATFLX`, `FLAKE`, `ISBA`, `TEB` and `NONE`. Maps for each vegetation type need
         `LECOSG`. `LEXPLICIT_SLOPE`, `LORCA_GRID` and a non-zero `NOPTFILTER` are always refused.""",
         table(["group", "accepted", "must be blank, false or 0"], rows),
+        "## Keys of fa_sfx2clim",
+        "[`update --namelist`](repair.md#do-what-fa_sfx2clim-does) reads these keys of the group `NAM`.",
+        table(["key", "default", "effect"], switches),
     )
 
 

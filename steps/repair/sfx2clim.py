@@ -4,7 +4,8 @@ They act on the whole grid, E zone included, and keep that program's own sea val
 """
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -29,24 +30,28 @@ _CLAY, _SAND, _ROCK = (0.1, 0.939), (0.3, 0.939), (0.2, 0.940)
 _PLANT_EMISSIVITY = 0.970
 
 
+def _key(default: Any, effect: str) -> Any:
+    return field(default=default, metadata={"effect": effect})
+
+
 @dataclass(frozen=True)
 class Switches:
     """The keys of fa_sfx2clim's namelist group NAM."""
 
-    l_frac: bool = False  # update the land and urban fractions
-    l_z0: bool = False  # update the four roughness lengths
-    l_veg: bool = False  # update the vegetation cover, leaf area and stomatal resistance
-    l_vegdom: bool = False  # with L_VEG, update the surface type too
-    l_soil: bool = False  # update clay and sand
-    l_depth: bool = False  # update both soil depths
-    l_rad: bool = False  # update the albedos and the emissivity
-    facz0: float = 1.0  # the factor on the orographic roughness
-    facz0_veg: float = 1.0  # the factor on the vegetation's roughness
-    nlissz: int = 0  # smoothing passes on the logarithm of the orographic roughness
-    nlissz_veg: int = 0  # the same for the vegetation's roughness
-    nliss: int = 0  # smoothing passes on the fields of vegetation, soil and radiation
-    lz0ther: bool = False  # the roughness for heat includes the relief
-    nbits: int = 24  # bits of the packed fields
+    l_frac: bool = _key(False, "update the land and urban fractions")
+    l_z0: bool = _key(False, "update the four roughness lengths, from SURFEX's Z0REL and Z0VEG")
+    l_veg: bool = _key(False, "update the vegetation cover, leaf area and stomatal resistance")
+    l_vegdom: bool = _key(False, "with L_VEG, update the surface type too")
+    l_soil: bool = _key(False, "update clay and sand")
+    l_depth: bool = _key(False, "update both soil depths")
+    l_rad: bool = _key(False, "update the albedos and the emissivity; it excludes L_VEGDOM")
+    facz0: float = _key(1.0, "the factor on the orographic roughness")
+    facz0_veg: float = _key(1.0, "the factor on the vegetation's roughness")
+    nlissz: int = _key(0, "smoothing passes on the logarithm of the orographic roughness")
+    nlissz_veg: int = _key(0, "smoothing passes on the logarithm of the vegetation's roughness")
+    nliss: int = _key(0, "smoothing passes on the fields of vegetation, soil and radiation")
+    lz0ther: bool = _key(False, "the roughness for heat includes the relief")
+    nbits: int = _key(24, "bits of the packed fields")
 
     @property
     def pgd_fields(self) -> list[str]:
