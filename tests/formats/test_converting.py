@@ -12,6 +12,7 @@ from pgd.constants import GRAVITY
 from pgd.projection import wrap_longitude
 from steps import spectral
 from steps.extension import extend, extend_field, extend_mask
+from tests.file_limit import files_limited_to
 from tests.formats.samples import DOMAINS, LAMBERT, articles_of, write_clim, write_year
 
 PHYSICAL = np.s_[: LAMBERT.ny, : LAMBERT.nx]
@@ -200,12 +201,6 @@ def test_bad_request_is_refused(cli, clim, made, tmp_path):
 @pytest.mark.parametrize("name", ["a.tif", "a.nc"])
 @pytest.mark.parametrize("room", [100, 4000])
 def test_full_disk_leaves_no_output(clim, tmp_path, name, room):
-    resource = pytest.importorskip("resource")
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
-    try:
-        with pytest.raises(OSError, match=name):
-            clim923.convert(clim, tmp_path / name, fields=["orography"])
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    with files_limited_to(room), pytest.raises(OSError, match=name):
+        clim923.convert(clim, tmp_path / name, fields=["orography"])
     assert list(tmp_path.iterdir()) == [clim]

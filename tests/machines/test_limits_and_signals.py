@@ -46,7 +46,7 @@ def test_the_limit_of_an_enclosing_control_group_counts(tmp_path, monkeypatch, e
 
 
 def test_a_limit_on_file_size_is_an_error_and_no_crash(tmp_path):
-    limited = ["bash", "-c", 'ulimit -c 0 -f 100; exec "$@"', "-", *COMMAND]
+    limited = ["bash", "-c", 'ulimit -c 0 -f 100; PYTHONDONTWRITEBYTECODE=1 exec "$@"', "-", *COMMAND]
     done = subprocess.run(
         [*limited, "convert", write_clim(tmp_path / "a"), tmp_path / "a.nc"], capture_output=True
     )

@@ -9,6 +9,7 @@ from clim923.formats.surfex.pgd_reader import read_surfex
 from pgd.ecoclimap.cover_tiles import CoverOptions
 from pgd.surfex.covers import Covers, tile_fractions
 from pgd.surfex.orography import filtered
+from tests.file_limit import files_limited_to
 from tests.physiography.maps import (
     edit,
     reference_case,
@@ -235,14 +236,9 @@ def test_a_world_map_on_secant_rotated_and_polar_grids(tmp_path, lat0, cone, rot
 
 @pytest.mark.parametrize("room", [100, 30_000, -1])
 def test_full_disk_leaves_no_output(cli, options, tmp_path, room):
-    resource = pytest.importorskip("resource")
     make_pgd(options, tmp_path / "whole.nc")
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (room % (tmp_path / "whole.nc").stat().st_size, limits[1]))
-    try:
+    with files_limited_to(room % (tmp_path / "whole.nc").stat().st_size):
         outcome = cli("pgd", options, "-o", tmp_path / "out/PGD.nc")
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert outcome.code == 2 and "disk space" in outcome.err and not (tmp_path / "out").exists()
 
 

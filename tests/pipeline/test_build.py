@@ -4,7 +4,6 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -20,6 +19,7 @@ from clim923.settings.loading import load_settings
 from pgd.constants import GRAVITY
 from steps import spectral
 from steps.fields import FA_FIELDS, FIELDS, SPECTRAL_OROGRAPHY
+from tests.file_limit import files_limited_to
 from tests.formats.oracle import read_with_epygram
 from tests.settings.namelists import write_namelist
 
@@ -230,17 +230,6 @@ def test_too_little_disk_is_refused_before_the_work(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
     outcome = cli(*AQUA_PLANET, "-o", tmp_path / "out")
     assert outcome.code == 2 and "free" in outcome.err and not contents(tmp_path)
-
-
-@contextmanager
-def files_limited_to(size):
-    resource = pytest.importorskip("resource")
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 @pytest.mark.parametrize("foreseen", [True, False])

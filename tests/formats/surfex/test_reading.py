@@ -16,7 +16,7 @@ from clim923.formats.surfex_grid import GRID_KEYS
 from clim923.inputs.pgd_file.pgd_provider import write_fitted_pgd
 from pgd.constants import GRAVITY
 from steps.surfex_conventions import ingredients
-from tests.formats.oracle import read_with_epygram
+from tests.formats.oracle import read_all_with_epygram
 from tests.formats.surfex.files import write_surfex_fa, write_surfex_lfi
 from tests.physiography.maps import edit, stored_fields
 
@@ -110,10 +110,15 @@ def test_a_real_lfi_file_opens(reference, tmp_path):
     assert (pgd["lon"][0, 0], pgd["lat"][0, 0]) == pytest.approx((-7.966359871716, 42.517417838168), abs=1e-8)
 
 
-def test_the_official_library_reads_our_fa_file(cli, options, tmp_path):
+@pytest.mark.parametrize("typed", [True, False])
+def test_the_official_library_reads_our_fa_file(cli, options, tmp_path, typed):
+    """An all-real file ends with empty articles, as SURFEX's does, on which the library stops."""
+    edit(options, "&NAM_IO_OFFLINE", f"&NAM_IO_OFFLINE LFAGMAP={'.TRUE.' if typed else '.FALSE.'},")
     edit(options, "XDX=", "ILONE=8, ILATE=12, XDX=")
     assert cli("pgd", options, "-o", tmp_path / "PGD.fa").code == 0
-    theirs, ours = read_with_epygram(tmp_path / "PGD.fa"), open_pgd(tmp_path / "PGD.fa")
+    ours, fields = open_pgd(tmp_path / "PGD.fa"), ["SFX.ZS", "SFX.FRAC_SEA"]
+    (theirs,) = read_all_with_epygram([tmp_path / "PGD.fa"], only=fields)
+    np.testing.assert_array_equal(theirs["fields"]["SFX.FRAC_SEA"][:36, :40], ours["FRAC_SEA"])
     np.testing.assert_array_equal(theirs["fields"]["SFX.ZS"][:36, :40], ours["orography"])
     np.testing.assert_allclose(theirs["lat"], ours["lat"], atol=1e-10)
 
