@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 comma := ,
 EXTRAS := dask test lint docs notebooks release
-BENCHMARKS := $(filter-out %/common.py %/large_run.py,$(wildcard benchmarks/*.py))
+BENCHMARKS := $(filter-out %/common.py %/fine_maps.py %/large_run.py,$(wildcard benchmarks/*.py))
 PACKAGE_FILES := $(shell find clim923 pgd steps -name '*.py' -o -name '*.csv' -o -name '*.nc' -o -name '*.tif')
 MONTHS := 01 02 03 04 05 06 07 08 09 10 11 12
 DEMO_FILES := $(addprefix demo/,$(MONTHS:%=Const.Clim.%) clim.nc provenance.json overview.png)

@@ -50,7 +50,7 @@ def plan_blocks(
     if grid.strip_width:  # a part of a strip costs as much as all of it
         rows, columns = max(1, pixels // grid.strip_width), max(grid.strip_width, area.shape[1])
     elif factors == (1, 1):
-        # A file's tile stays in GDAL's cache for the next block, but is decoded again for the next row.
+        # Blocks are tall, since GDAL keeps a decoded tile for the next block but not for the next row.
         rows, columns = 2 * math.isqrt(pixels), max(1, math.isqrt(pixels) // 2)
     else:
         rows = columns = math.isqrt(pixels)
@@ -59,20 +59,6 @@ def plan_blocks(
         useful = _useful(grid, domain, area, unit)
         blocks = [part for block in blocks if (part := block.overlap(useful)).size]
     return _needed(blocks, grid, domain, margin)
-
-
-def _useful(grid: Grid, domain: Domain, area: Window, unit: Factors) -> Window:
-    """The domain and the data with a rim of one ``unit``. The rest of a margin is void."""
-    useful = grid.lattice.window(domain_box(domain))
-    for top, bottom, left, right in _file_edges(grid, area).tolist():
-        useful = useful.union(Window(*map(round, (top, bottom, left, right))))
-    top, bottom, left, right = useful.grown(*unit)
-    return Window(
-        top // unit[0] * unit[0],
-        _round_up(bottom, unit[0]),
-        left // unit[1] * unit[1],
-        _round_up(right, unit[1]),
-    )
 
 
 def plan_file_blocks(grid: Grid, domain: Domain) -> list[Window]:
@@ -93,6 +79,20 @@ def file_blocks(grid: Grid, area: Window) -> list[Window]:
     row_cuts = _cuts(area.top, area.bottom, edges[:, :2].ravel(), rows)
     column_cuts = _cuts(area.left, area.right, edges[:, 2:].ravel(), columns)
     return [Window(*down, *across) for down in pairwise(row_cuts) for across in pairwise(column_cuts)]
+
+
+def _useful(grid: Grid, domain: Domain, area: Window, unit: Factors) -> Window:
+    """The domain and the data with a rim of one ``unit``. The rest of a margin is void."""
+    useful = grid.lattice.window(domain_box(domain))
+    for top, bottom, left, right in _file_edges(grid, area).tolist():
+        useful = useful.union(Window(*map(round, (top, bottom, left, right))))
+    top, bottom, left, right = useful.grown(*unit)
+    return Window(
+        top // unit[0] * unit[0],
+        _round_up(bottom, unit[0]),
+        left // unit[1] * unit[1],
+        _round_up(right, unit[1]),
+    )
 
 
 def _file_edges(grid: Grid, area: Window) -> Floats:

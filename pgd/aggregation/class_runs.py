@@ -58,7 +58,10 @@ def _count(
     scale: Floats, row_u: Floats, row_v: Floats, column_u: Floats, column_v: Floats, limits: Integers,
     top: int, bottom: int, left: int, right: int, found: Integers, sums: Floats,
 ) -> int:  # fmt: skip
-    """Fill ``found`` with the codes and ``sums`` with their areas. Returns their number, if they fit."""
+    """Fill ``found`` with the codes and ``sums`` with their areas. Returns their number, if they fit.
+
+    ``words`` hold the codes, each of so many ``bits``. The row's first code is in the lowest bits.
+    """
     slots, count = np.full(1 << bits, -1, np.int32), 0
     one, low_six = np.uint64(1), np.uint64(63)
     width, shift = np.uint64(bits), np.uint64(3 if bits == 8 else 4)
@@ -95,7 +98,8 @@ def _count(
                 while not differing:
                     after = (after | low_six) + one
                     differing = words[row, after >> np.uint64(6)] ^ same if after < stop else one
-                after = min(stop, after + (np.uint64(trailing_zeros(differing)) >> shift << shift))
+                equal_bits = np.uint64(trailing_zeros(differing))  # type: ignore[call-arg]
+                after = min(stop, after + (equal_bits >> shift << shift))
                 if slots[code] < 0:
                     if count == found.size:
                         return count + 1

@@ -103,7 +103,7 @@ class Window(NamedTuple):
         ]
 
     @classmethod
-    def around(cls, rows: Floats, columns: Floats, before: int = 0, after: int = 0) -> "Window":
+    def around(cls, rows: np.ndarray, columns: np.ndarray, before: int = 0, after: int = 0) -> "Window":
         """The pixels at the floor of these positions, with a rim."""
         top, bottom, left, right = (
             math.floor(x) for x in (rows.min(), rows.max(), columns.min(), columns.max())

@@ -56,7 +56,8 @@ class StoredVariable:
                 is_small = variable.size * variable.dtype.itemsize <= _SMALL_BYTES
                 read = Window(0, sizes[self.axes[0]], 0, sizes[self.axes[1]]) if is_small else window
                 kept = self._kept = read, others, cut_window(variable, list(sizes), self.axes, {}, read)
-        return kept[2][(*(fixed[name] for name in kept[1]), *window.within(kept[0]))].view(self.dtype)
+        date = kept[2][tuple(fixed[name] for name in kept[1])]
+        return date[window.within(kept[0])].view(self.dtype)
 
     def _is_worth_keeping(self, variable: netCDF4.Variable, count: int) -> bool:
         """Whether to read all dates at once, rather than open the file and inflate a chunk for each."""
