@@ -53,9 +53,11 @@ class _Fields:
         return self.file.read_physical(field)
 
     def __getitem__(self, field: str) -> Floats:
-        if field not in self._kept and self._cells is None:
+        if field in self._kept:
+            return self._kept[field]
+        if self._cells is None:
             self._kept[field] = self.whole(field)
-        elif field not in self._kept:
+        else:
             values = self.file.read_at(field, *self._cells)
             self._kept[field] = np.where(values >= UNDEFINED_FROM, np.nan, values)
         return self._kept[field]
