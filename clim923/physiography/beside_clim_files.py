@@ -1,8 +1,11 @@
 """The PGD file of ``build --surfex``, made from the sources and the passes of the clim files."""
 
+import logging
+from dataclasses import replace
 from pathlib import Path
 
 from clim923.formats.surfex.pgd_writer import check_format, write_pgd
+from clim923.inputs.ecoclimap.cover_map import is_cover_map
 from clim923.inputs.ecoclimap.ecoclimap_provider import EcoclimapProvider
 from clim923.inputs.precedence import Inputs
 from clim923.inputs.rasters.raster_provider import RasterProvider
@@ -16,6 +19,8 @@ from clim923.settings import Settings
 from pgd.arrays import Fields
 from pgd.domain import Domain
 from pgd.errors import InputError
+
+log = logging.getLogger(__name__)
 
 
 class PgdBesideClimFiles:
@@ -35,6 +40,13 @@ class PgdBesideClimFiles:
         require_surfex_grid(domain)
         check_format(Path(self.name), domain)
         choice = chosen_schemes(settings.surfex)
+        if choice.covers.water_to_nature and any(map(is_cover_map, settings.sources.get("land_cover", ()))):
+            log.warning(
+                "LWATER_TO_NATURE of %s is not applied, since the PGD file would have more land than the "
+                "clim files. To keep it, make the PGD file with clim923 pgd, and give that with --pgd.",
+                settings.surfex,
+            )
+            choice = replace(choice, covers=replace(choice.covers, water_to_nature=False))
         self.files = [str(choice.file)] if choice.file else []
         vegetation = next((each for each in inputs.providers if isinstance(each, EcoclimapProvider)), None)
         self._rasters = Rasters(

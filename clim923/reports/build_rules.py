@@ -86,6 +86,8 @@ class BuildRules:
             if self._is_from_the_same_build:
                 yield from self._of_own_vegetation(name, of_clim, of_pgd, land)
                 yield from self._of_cover_map(name, of_clim, of_pgd, land)
+                if name == "urban_fraction" and np.any(self._switches.get("TOWN_TO_ROCK")):
+                    yield Outcome("the PGD file's towns are rock (LTOWN_TO_ROCK)", of_clim)
             if name == "z0_orographic":
                 yield from self._roughness(of_clim, land)
             elif name == "z0" and self._origin("z0_orographic").startswith("PGD"):
@@ -126,7 +128,7 @@ class BuildRules:
 
     def _of_cover_map(self, name: str, of_clim: Floats, of_pgd: Floats, land: Booleans) -> Iterator[Outcome]:
         """Clim files read a map of ECOCLIMAP in one way, whatever switches the PGD file has."""
-        switches = self._switches_of_cover_map
+        switches = {} if np.any(self._switches.get("ECOSG")) else self._switches
         if name in ("urban_fraction", "lai", "vegetation_albedo") and np.any(switches.get("GARDEN")):
             where = of_clim <= of_pgd if name == "urban_fraction" else _map(self._pgd, "urban_fraction") > 0
             rule = "gardens are town in the PGD file (LGARDEN), and vegetation in clim files"
@@ -137,11 +139,10 @@ class BuildRules:
             yield Outcome(rule, np.where(land, of_clim, np.nan))
 
     @cached_property
-    def _switches_of_cover_map(self) -> dict[str, Any]:
-        """The records of the PGD file if its covers are those of ECOCLIMAP-I or II, and else none."""
+    def _switches(self) -> dict[str, Any]:
+        """The records of the PGD file that are not fields, if it is on disk."""
         path = self._pgd.encoding.get("source")
-        records = read_surfex(path).metadata if path and is_pgd(path) else {}
-        return {} if np.any(records.get("ECOSG")) else dict(records)
+        return dict(read_surfex(path).metadata) if path and is_pgd(path) else {}
 
     def _within_bounds(self, name: str, values: Floats) -> Floats:
         if name in ("clay", "sand") and "clay" in self._pgd and "sand" in self._pgd:

@@ -21,6 +21,7 @@ from tests.pgd.ecoclimap.test_against_surfex import unpacked
 
 DOMAIN = make_domain((45.5, 16), (12, 10), 5000)
 COLUMNS = [{2: 1}] + [{FOREST: 1}] * 3 + [{CROP: 1}] * 6 + [{CROP: 0.75, 2: 0.25}, {SUBURB: 1}]
+PARTLY_WATER = 124  # a cover of wetlands, of which a fifth is open water
 QUICK = {"months": [1, 7], "steps": [1, 2, 3, 4], "threads": 1}
 LAI = CROP_LAI[[1, 19]]
 COVER = 1 - np.exp(-0.6 * LAI)
@@ -95,6 +96,20 @@ def test_a_pgd_file_with_another_coast_than_the_map_s_keeps_the_tables_leaf_area
     build(None, tmp_path / "both", like=files / "PGD.fa", **options, **QUICK).close()
     leaf_area = open_pgd(tmp_path / "both/PGD.fa")["LAI"].sel(month=[1, 7])
     np.testing.assert_allclose(leaf_area[:, 4, 5], LAI, rtol=2e-3)
+
+
+def test_a_namelist_s_switches_leave_one_coast_and_nothing_to_update(files, tmp_path, caplog):
+    namelist = tmp_path / "OPTIONS.nam"
+    namelist.write_text(
+        "&NAM_ISBA NPATCH=1 /\n&NAM_PGD_ARRANGE_COVER LWATER_TO_NATURE=T, LTOWN_TO_ROCK=T /\n",
+        encoding="utf-8",
+    )
+    covers = direct_map(tmp_path / "ECOCLIMAP_I.dir", [SUBURB, SUBURB, PARTLY_WATER] * 40, east=17)
+    options = {"sources": {"land_cover": covers}, "surfex": namelist, "steps": [1], "threads": 1}
+    build(None, tmp_path / "both", like=files / "PGD.fa", **options).close()
+    result = compare(tmp_path / "both/clim.nc", tmp_path / "both/PGD.fa")
+    assert result["field"].values[result["differs"]].tolist() == []
+    assert "LWATER_TO_NATURE" in caplog.text
 
 
 @pytest.mark.parametrize(("kelvin", "surface_type"), [(270, 2), (295, 3)])
