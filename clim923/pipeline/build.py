@@ -182,7 +182,7 @@ def run_build(
         elif loaded.surfex and not dry_run:
             raise InputError("A PGD file needs an output folder. Give one, or leave out surfex.")
         kept = 0 if folder or dry_run else result_size(loaded, runs[-1].domain)
-        check_memory(memory_needed(runs[-1].domain) + kept, dry_run)
+        check_memory(memory_needed(runs[-1].domain, loaded) + kept, dry_run)
         workers = Workers.of(loaded.threads, client, loaded.cache)
         for before_download in (True, False):  # all is checked before a download, and again after it
             plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers, before_download))

@@ -13,8 +13,11 @@ from steps.spectral import coefficient_count
 _LARGEST_PACKED_FIELD = 1 << 24  # bytes; the length of a GRIB section has three of them
 _HEADER_BYTES = 120_000  # of an FA or netCDF file, at most
 _PGD_FIELDS = 1360  # of --surfex, at most: twelve months of five parameters for twenty types, and the rest
-_PROGRAM_BYTES = 400e6
-_BYTES_PER_POINT = 1000  # at the peak of a full build
+# The peak memory of full builds on two threads, as measured from 500 × 500 to 3000 × 3000 points.
+_PROGRAM_BYTES = 380e6
+_BYTES_PER_POINT = {"rasters": 480, "e923's files": 700, "surfex": 1400}
+_SAMPLED_STEPS = (2, 3, 4, 6, 9)  # they keep the places of their samples for all months
+_BYTES_PER_SAMPLE = 100  # for each of the NPINT² samples of a point beyond the first, on all source grids
 
 
 def file_sizes(settings: Settings, domain: Domain, months: int) -> list[int]:
@@ -34,17 +37,23 @@ def file_sizes(settings: Settings, domain: Domain, months: int) -> list[int]:
     )
     sizes = [fa] * max(1, months) * (settings.format != "nc") + [netcdf] * (settings.format != "fa")
     sizes += [8 * extended * _PGD_FIELDS] if settings.surfex else []
-    if 3 in steps and is_large(
-        domain.shape
-    ):  # scratch files: the years of temperature and soil water, the plants
-        sizes += [12 * 8 * points] * 3
+    if 3 in steps and is_large(domain.shape):
+        sizes += [12 * 8 * points] * 3  # scratch files: the temperatures, the soil water and the plants
     return [size + _HEADER_BYTES for size in sizes]
 
 
-def memory_needed(domain: Domain) -> int:
-    """Bytes of memory at the peak of a build that is written to files, roughly."""
+def memory_needed(domain: Domain, settings: Settings | None = None) -> int:
+    """Bytes of memory at the peak of a build that is written to files; from rasters, without ``settings``."""
     ny, nx = domain.extended_shape
-    return int(_PROGRAM_BYTES + _BYTES_PER_POINT * nx * ny)
+    per_point = _BYTES_PER_POINT["rasters"]
+    if settings and settings.surfex:
+        per_point = _BYTES_PER_POINT["surfex"]
+    elif settings and settings.e923_data:
+        samples = [
+            (own.legacy.samples or 1) ** 2 for run, own in settings.plan() if run.step in _SAMPLED_STEPS
+        ]
+        per_point = _BYTES_PER_POINT["e923's files"] + _BYTES_PER_SAMPLE * (max(samples, default=1) - 1)
+    return int(_PROGRAM_BYTES + per_point * nx * ny)
 
 
 def result_size(settings: Settings, domain: Domain) -> int:

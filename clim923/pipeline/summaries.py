@@ -28,7 +28,7 @@ def describe_plan(plan: Plan, outputs: Sequence[str]) -> str:
         *(f"  {line}" for line in coverage or ["no source of your own to survey"]),
         *(provider.downloads for provider in plan.inputs.providers if provider.downloads),
         f"Outputs: {listed(outputs)}",
-        f"Memory: about {resources.readable(resources.memory_needed(domain))}",
+        f"Memory: about {resources.readable(resources.memory_needed(domain, plan.settings))}",
         f"Disk: about {resources.readable(disk)}",
     ]
     return "\n".join(lines)

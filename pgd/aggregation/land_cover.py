@@ -11,6 +11,7 @@ from pgd.aggregation.coast import Said, WaterMap
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
+from pgd.row_bands import Band, bands_of, for_each
 from pgd.sources.cover_classes import SURFACES, Cover, cover_classes
 from pgd.sources.layer import Layer
 from pgd.sources.legend import Legend, load_legend
@@ -66,16 +67,30 @@ class LandCover:
             if shares:
                 legend = self._legends[k] = self._legends[k] or self._guessed_legend(layer, shares)
                 legend.require(list(shares), layer.origin)
-                for code in list(shares):
-                    _add(sums, legend.covers[code], share := shares.pop(code) * unknown)
-                    if self._classes is not None:
-                        self._classes.append((legend.class_names[code], legend.covers[code], share))
+                if k:
+                    shares = {code: shares.pop(code) * unknown for code in list(shares)}
+                self._add(sums, [(legend.covers[code], share) for code, share in shares.items()])
+                if self._classes is not None:
+                    self._classes += [(legend.class_names[c], legend.covers[c], shares[c]) for c in shares]
+                del shares
                 unknown = np.maximum(1 - sum(sums[name] for name in SURFACES), 0.0)
         if self._constant is not None:
-            _add(sums, self._constant[1], unknown)
+            self._add(sums, [(self._constant[1], unknown)])
             if self._classes is not None:
                 self._classes.append((*self._constant, unknown))
         return sums
+
+    def _add(self, sums: dict[str, Floats], shares: list[tuple[Cover, Floats]]) -> None:
+        """Add each cover's part to those of the additive quantities that ``sums`` holds."""
+        parts = [(_additive(cover), share) for cover, share in shares]
+
+        def add(band: Band) -> None:
+            for quantities, share in (part for part in parts if part[1][band].any()):
+                for name in (name for name in sums if quantities[name]):
+                    sums[name][band] += quantities[name] * share[band]
+
+        context = self.source.context
+        for_each(add, bands_of(context.domain.shape), context.workers.threads)
 
     def keep_classes(self) -> None:
         """Keep each code's share of the cells for ``natural_classes``. Call it before anything else."""
@@ -102,8 +117,7 @@ class LandCover:
             return legend
         others = " or ".join(f"'{rival.name}'" for rival in rivals)
         cover = {name: np.zeros(self.source.context.domain.shape) for name in (*SURFACES, "urban")}
-        for code, share in shares.items():
-            _add(cover, legend.covers[code], share)
+        self._add(cover, [(legend.covers[code], share) for code, share in shares.items()])
         if reason := self._objection and self._objection(cover):
             raise InputError(
                 f"{layer.origin} fits the legend '{legend.name}', but that would give {reason}. "
@@ -179,13 +193,6 @@ def _additive(cover: Cover) -> dict[str, float]:
         | {name: cover[name] * land for name in of_land}
         | {name: value * plants for name, value in of_plants.items()}
     )
-
-
-def _add(sums: dict[str, Floats], cover: Cover, share: Floats) -> None:
-    """Add a cover's part to those of the additive quantities that ``sums`` holds."""
-    for name, value in _additive(cover).items():
-        if value and name in sums:
-            sums[name] += value * share
 
 
 def _means(sums: dict[str, Floats]) -> dict[str, Floats]:
