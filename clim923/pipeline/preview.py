@@ -38,6 +38,7 @@ class DomainPreview:
     grid: Domain
     box: Box | None = None
     workflow: str | None = None
+    _settings: Settings | None = None
 
     @property
     def corners(self) -> dict[str, tuple[float, float]]:
@@ -57,7 +58,7 @@ class DomainPreview:
     @property
     def memory(self) -> int:
         """Bytes of memory that a build needs, roughly."""
-        return resources.memory_needed(self.grid)
+        return resources.memory_needed(self.grid, self._settings)
 
     def namelists(self) -> str:
         """The groups that state the domain to e923, PGD and Full-Pos, with every digit."""
@@ -122,7 +123,7 @@ def domain(
     given = loaded.domain
     source = read_workflow_domain(given.like) if given.like else None
     preview = DomainPreview(
-        grid, Box(*given.bounds) if given.bounds else None, source.workflow if source else None
+        grid, Box(*given.bounds) if given.bounds else None, source.workflow if source else None, loaded
     )
     if output is not None:
         inputs = [*paths, *([Path(given.like_file)] if given.like_file else [])]
