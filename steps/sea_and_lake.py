@@ -35,6 +35,7 @@ class Heights:
     mean: Floats
     variance: Floats | float = 0.0
     shows_water: bool = False  # whether the DEM is fine enough to show the surface of the map's water
+    is_void: Booleans | np.bool_ = np.False_  # where the DEM has no height, and the mean is 0
 
 
 def sea_fraction(water: Floats, known: KnownWater, heights: Heights | None, mesh: float) -> Floats:
@@ -76,7 +77,9 @@ def _is_connected(water: Floats, known: KnownWater, heights: Heights | None, mes
         if heights.shows_water:
             # Enclosed water high above the sea is a lake, even where the atlas has misplaced the coast.
             kind[(kind == _SEA) & ~is_told & ~bodies_with(edge | (rise <= _CLEARLY_ABOVE))] = _UNKNOWN
-            beyond |= (heights.mean == 0) & (water == 1)  # DEMs put the sea at 0 m, or leave it out
+            # DEMs put the sea at 0 m, or leave it out. Far from any coast, what they leave out is a lake.
+            has_coast = (known.ocean + known.shore).any()
+            beyond |= (heights.mean == 0) & (water == 1) & (has_coast | ~heights.is_void)
         else:  # the DEM cannot tell a cove from a river's mouth
             passable |= (known.shore > 0) | ndimage.binary_dilation(wide, _AROUND)
     # Water that nobody knows may meet the ocean just beyond the edge of the domain.

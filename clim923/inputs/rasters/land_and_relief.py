@@ -222,7 +222,7 @@ class LandAndRelief:
             known = {"mean": own, "coverage": np.ones_like(own)}
             statistics = statistics | {k: np.where(np.isnan(own), statistics[k], known[k]) for k in known}
         is_fine = "orography" in self.sources.given and 0 < dem.coarsest_pixel <= self._mesh
-        heights = Heights(statistics["mean"], statistics["variance"], is_fine)
+        heights = Heights(statistics["mean"], statistics["variance"], is_fine, statistics["coverage"] == 0)
         sea = self._sea(land_fraction, heights)
         if statistics["coverage"].min() < 1:
             statistics = filled(dem, statistics, land, ~land & (sea > water / 2))

@@ -130,6 +130,17 @@ def test_a_low_lake_is_a_lake_at_its_level(tmp_path, caplog, centre, level):
     np.testing.assert_allclose(clim.orography_mean.values[clim.land_fraction == 0], level)
 
 
+def test_an_inland_reservoir_that_the_dem_leaves_out_is_no_sea_at_the_edge_of_the_domain(tmp_path):
+    def water(x, y):
+        return (abs(y) < 3e3) & (x > 0)
+
+    box = (47.9, 48.1, 19.85, 20.15)
+    sources = landscape(tmp_path, (48, 20), box, water, lambda x, y: np.where(water(x, y), np.nan, 260))
+    clim = build((48, 20), (12, 12), 1000, "1,2", **sources)
+    assert kinds(clim, True) == {LAKE}
+    np.testing.assert_allclose(clim.orography_mean, 260)
+
+
 def test_a_high_lake_on_an_island_that_the_atlas_lacks(tmp_path):
     def radius(x, y):
         return np.hypot(x, y)
