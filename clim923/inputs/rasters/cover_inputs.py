@@ -75,7 +75,7 @@ def largest_cover(ground: LandAndRelief, name: str, request: Request) -> Floats:
 def seasonal_property(ground: LandAndRelief, name: str, request: Request) -> Floats:
     """The month's cover or leaf area, between the land cover's least and greatest."""
     cover = _plants(ground, request)
-    seasons = ground.sources.kept("seasons", request.fields["orography"], lambda: _seasons(ground, request))
+    seasons = _seasons(ground, request)
     ends, month = (cover[f"{name}_min"], cover[f"{name}_max"]), (request.month or 1) - 1
     return ground.sources.pointwise(
         in_season, *ends, seasons.growth[month], seasons.drought[month], cover.get("dry")
@@ -139,15 +139,20 @@ def _temperatures(ground: LandAndRelief, request: Request, months: Iterable[int]
 
 
 def _seasons(ground: LandAndRelief, request: Request) -> Seasons:
-    wetness = (_wetness(ground, replace(request, month=month)) for month in _YEAR)
-    forest = taken_back(_plants(ground, request)["forest"])
-    return Seasons.of(_temperatures(ground, request, _YEAR), wetness, forest)
+    def of_year() -> Seasons:
+        wetness = (_wetness(ground, replace(request, month=month)) for month in _YEAR)
+        forest = taken_back(_plants(ground, request)["forest"])
+        return Seasons.of(_temperatures(ground, request, _YEAR), wetness, forest)
+
+    return ground.sources.kept("seasons", request.fields["orography"], of_year)
 
 
-def put_plants_aside(ground: LandAndRelief, request: Request) -> None:
-    """Before the first month, keep of the land cover only what the months need."""
+def prepare_months(ground: LandAndRelief, request: Request, has_seasons: bool) -> None:
+    """Reduce the land cover to what the months need, while no month's fields take up memory yet."""
     if ground.sources.has("cover in climate"):
         _plants(ground, request)
+        if has_seasons and "surface_type" in request.fields:
+            _seasons(ground, request)
 
 
 def _plants(ground: LandAndRelief, request: Request) -> dict[str, Floats | StoredArray]:

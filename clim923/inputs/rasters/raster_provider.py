@@ -60,6 +60,7 @@ class RasterProvider(Provider):
     def __init__(self, settings: Settings, domain: Domain, workers: Workers) -> None:
         self.sources = sources = Sources(settings.sources, Context(domain, workers))
         peaks = any(run.roughness.method == "e923" for _, run in settings.plan())
+        self._has_seasons = False  # whether the build takes monthly plants from the land cover
         self._runs_of_step_1 = sum(run.step == 1 for run, _ in settings.plan())  # those still to come
         imported = settings.neworog if settings.neworog and settings.orography.import_mask else settings.pgd
         self.ground = LandAndRelief(
@@ -95,6 +96,9 @@ class RasterProvider(Provider):
         return self.sources.context.estimates
 
     def check(self, names: Sequence[str]) -> None:
+        self._has_seasons |= any(
+            name in names and name not in self.sources.given for name in ("vegetation", "lai")
+        )
         if own := [name for name in names if name in self.supplies]:
             check_coverage(self.ground, own, [self._source_of[name] for name in own])
 
@@ -104,7 +108,7 @@ class RasterProvider(Provider):
     def sample(self, request: Request) -> dict[str, Floats]:
         if request.month:
             self.ground.release(has_surface_types="surface_type" in request.fields)
-            cover_inputs.put_plants_aside(self.ground, request)
+            cover_inputs.prepare_months(self.ground, request, self._has_seasons)
         values = {
             name: self._sample(name, request) for name in request.names if name in relief_inputs.SAMPLES
         }
