@@ -15,6 +15,7 @@ from pathlib import Path
 
 from common import report, run_command, warp_seconds
 
+E923_WARPS = 280  # The target is to be 15 times as fast.
 OPTIONS = "--centre 48 14 --dx 2000 --set legacy.samples=1 --set orography.fit=plain --format fa --threads 1"
 
 
@@ -36,9 +37,9 @@ def main() -> None:
                 archive.extractall(inputs, filter="data")
         # The best of three, like the peer; the first may also have to compile.
         cost = min((cost_of_build(inputs) for _ in range(3)), key=lambda run: run["cpu"])
-    report(
-        "Legacy chain, 1000 × 1000, 12 FA files", cost["cpu"], "GDAL's warp", warp_seconds(), "CPU-s", "≤ 28"
-    )
+    warp = warp_seconds()
+    report("Legacy chain, 1000 × 1000, 12 FA files", cost["cpu"], "GDAL's warp", warp, "CPU-s", "≤ 18.7")
+    report("e923, measured separately", E923_WARPS, "the legacy chain", cost["cpu"] / warp, "warps", "≥ 15")
     report("Legacy chain, peak memory", cost["peak"] / 1e9, "the target", 2.0, "GB", "≤ 1")
 
 

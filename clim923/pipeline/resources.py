@@ -13,9 +13,9 @@ from steps.spectral import coefficient_count
 _LARGEST_PACKED_FIELD = 1 << 24  # bytes; the length of a GRIB section has three of them
 _HEADER_BYTES = 120_000  # of an FA or netCDF file, at most
 _PGD_FIELDS = 1360  # of --surfex, at most: twelve months of five parameters for twenty types, and the rest
-# The peak memory of full builds on two threads, as measured from 500 × 500 to 3000 × 3000 points.
+# The peak memory of full builds, as measured; docs/performance.md gives the sizes.
 _PROGRAM_BYTES = 380e6
-_BYTES_PER_POINT = {"rasters": 480, "e923's files": 700, "surfex": 1400}
+_BYTES_PER_POINT = {"rasters": 500, "PGD file": 600, "e923's files": 720, "surfex": 1950}
 _SAMPLED_STEPS = (2, 3, 4, 6, 9)  # they keep the places of their samples for all months
 _BYTES_PER_SAMPLE = 100  # for each of the NPINT² samples of a point beyond the first, on all source grids
 
@@ -45,7 +45,7 @@ def file_sizes(settings: Settings, domain: Domain, months: int) -> list[int]:
 def memory_needed(domain: Domain, settings: Settings | None = None) -> int:
     """Bytes of memory at the peak of a build that is written to files; from rasters, without ``settings``."""
     ny, nx = domain.extended_shape
-    per_point = _BYTES_PER_POINT["rasters"]
+    per_point = _BYTES_PER_POINT["PGD file" if settings and settings.pgd else "rasters"]
     if settings and settings.surfex:
         per_point = _BYTES_PER_POINT["surfex"]
     elif settings and settings.e923_data:
