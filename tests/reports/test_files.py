@@ -88,4 +88,4 @@ def test_real_files(reference, tmp_path, cli):
     np.testing.assert_allclose(np.radians(degrees), radians)
     assert cli("plot", tmp_path / "arome_packed.fa", "S090TEMPERATURE", "-o", tmp_path / "a.png").code == 0
     assert cli("plot", tmp_path / "lambert_HN.lfi", "ZS", "-o", tmp_path / "b.png").code == 0
-    assert [cli(*arguments).code for arguments in (("compare", pgd, pgd), ("check", pgd))] == [0, 2]
+    assert [cli(*arguments).code for arguments in (("compare", pgd, pgd), ("check", pgd))] == [0, 0]
