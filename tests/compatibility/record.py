@@ -16,6 +16,7 @@ from tests.compatibility.promises import promises
 
 VERSIONS = Path(__file__).parent / "versions"
 BINARY_FILES = ("Const.Clim.01", "clim.nc", "PGD.nc", "PGD.fa")
+COMPLETE_PGD = "complete.fa"  # from 0.2.0 on
 SETTINGS = """\
 # The Gulf of Trieste, from the starter data.
 months = [1]
@@ -38,6 +39,11 @@ thermal = false
 [sources]
 clay = 25
 sand = { value = 350, units = "g/kg" }
+
+[[edits]]
+bounds = [45.8, 13.3, 46.0, 13.6]
+input = "clay"
+value = 40
 """
 
 
@@ -47,8 +53,10 @@ def record(target):
         clim923.build("settings.toml", ".").close()
         clim923.make_pgd("settings.toml", "PGD.nc")
         clim923.make_pgd("settings.toml", "PGD.fa")
+        complete = clim923.make_pgd("settings.toml", COMPLETE_PGD, surfex="arome")
         # The values come from memory, so they owe nothing to the writers and readers under test.
         results = {"clim": clim923.build("settings.toml"), "pgd": clim923.make_pgd("settings.toml")}
+        results["complete"] = complete
 
         target.mkdir(parents=True, exist_ok=True)
         for kind, dataset in results.items():
@@ -56,7 +64,7 @@ def record(target):
                 name: v.values.squeeze() for name, v in dataset.variables.items() if {"y", "x"} <= set(v.dims)
             }
             np.savez_compressed(target / f"{kind}_values.npz", **fields)
-        for name in BINARY_FILES:
+        for name in (*BINARY_FILES, COMPLETE_PGD):
             (target / f"{name}.xz").write_bytes(lzma.compress(Path(name).read_bytes()))
         for name in ("settings.toml", "provenance.json"):
             shutil.copy(name, target)

@@ -10,7 +10,7 @@ import xarray as xr
 
 import clim923
 from tests.compatibility.promises import promises, signature_lines
-from tests.compatibility.record import BINARY_FILES, VERSIONS
+from tests.compatibility.record import BINARY_FILES, COMPLETE_PGD, VERSIONS
 
 
 @pytest.fixture(scope="module", params=sorted(VERSIONS.glob("[0-9]*")), ids=lambda path: path.name)
@@ -77,6 +77,18 @@ def test_old_file_opens_whole_with_its_values(old, name):
             np.testing.assert_allclose(
                 dataset[field].squeeze(), expected, rtol=0, atol=tolerance, err_msg=field
             )
+
+
+@pytest.mark.parametrize("packed", sorted(VERSIONS.glob(f"*/{COMPLETE_PGD}.xz")), ids=lambda p: p.parent.name)
+def test_old_complete_pgd_file_opens_whole_and_serves_a_build(packed, cli, tmp_path):
+    path = tmp_path / COMPLETE_PGD
+    path.write_bytes(lzma.decompress(packed.read_bytes()))
+    with clim923.open_pgd(path) as dataset, np.load(packed.with_name("complete_values.npz")) as recorded:
+        assert len(recorded) > 20
+        for field, expected in recorded.items():
+            np.testing.assert_allclose(dataset[field].squeeze(), expected, atol=1e-9, err_msg=field)
+    assert len(xr.load_dataset(path, engine="clim923").data_vars) > 1000
+    assert cli("build", "--pgd", path, "--months", 7, "-o", tmp_path / "on-pgd").code == 0
 
 
 def test_old_files_serve_as_inputs(old, cli, tmp_path):
