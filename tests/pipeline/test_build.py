@@ -221,7 +221,12 @@ def test_files_that_a_build_starts_from_are_never_replaced(cli, earlier, tmp_pat
 
 def test_ctrl_c_leaves_earlier_outputs_intact(cli, earlier, tmp_path, monkeypatch):
     monkeypatch.setattr(NetcdfSink, "add_month", lambda *_: signal.raise_signal(signal.SIGINT))
-    assert cli(*AQUA_PLANET, "--overwrite", "-o", tmp_path).code == 130
+    # A shell starts a background job with Ctrl-C ignored, and Python then leaves it so.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert cli(*AQUA_PLANET, "--overwrite", "-o", tmp_path).code == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert contents(tmp_path) == earlier
 
 
