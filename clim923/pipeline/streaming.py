@@ -1,6 +1,7 @@
-"""Hands each month to its writers and to the audit, on a second thread, while the next month is made."""
+"""Hands each month to its writers and to the audit, side by side, while the next month is made."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 
 from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, Sink
@@ -19,32 +20,47 @@ def stream_fields(
     audit: Audit,
     threads: int,
 ) -> None:
-    """Write and audit all fields. The order is fixed, so the bytes are the same on any number of threads."""
-    here = [sink for sink in sinks if not isinstance(sink, _IN_BACKGROUND)]
-    behind = [sink for kind in _IN_BACKGROUND for sink in sinks if isinstance(sink, kind)]
+    """Write and audit all fields.
 
-    def write_constants() -> None:
-        for sink in behind:
-            sink.add_constants(constants)
+    Each writer gets its fields in a fixed order, so the bytes are the same on any number of threads.
+    Each has a thread of its own, because it mostly waits for the file system.
+    """
+    here = [sink for sink in sinks if not isinstance(sink, _IN_BACKGROUND)]
+    first, *others = [sink for kind in _IN_BACKGROUND for sink in sinks if isinstance(sink, kind)]
+
+    def audit_and_write_constants(other_jobs: list[Future[None]]) -> None:
+        first.add_constants(constants)
         audit.add(constants.fields)
+        _finish(other_jobs)
         audit.forget(constants.release())
 
-    def write_month(month: int, fields: dict[str, Floats]) -> None:
+    def audit_and_write(month: int, fields: dict[str, Floats]) -> None:
         audit.add(constants.fields | fields, month)
         audit.add(constants.fields)  # lets go of the month
-        for sink in behind:
-            (sink.take_month if isinstance(sink, FaSink) else sink.add_month)(month, fields)
-        fields.clear()
+        _write(first, month, fields)
 
-    with executor(min(1, threads - 1)) as writer:
+    with executor(len(others) + 1 if threads > 1 else 0) as writers:
         whole = replace(constants, fields=dict(constants.fields), extended=dict(constants.extended))
-        writing = writer.submit(write_constants)
+        jobs = [writers.submit(sink.add_constants, constants) for sink in others]
+        jobs = [writers.submit(audit_and_write_constants, jobs)]
         for sink in here:
             sink.add_constants(whole)
         del whole
         for month, fields in months:
             for sink in here:
                 sink.add_month(month, fields)
-            writing.result()
-            writing = writer.submit(write_month, month, fields)
-        writing.result()
+            _finish(jobs)
+            jobs = [writers.submit(_write, sink, month, dict(fields)) for sink in others]
+            jobs.append(writers.submit(audit_and_write, month, fields))
+        _finish(jobs)
+
+
+def _write(sink: Sink, month: int, fields: dict[str, Floats]) -> None:
+    """Write a month and empty ``fields``, so that their memory serves the next month."""
+    (sink.take_month if isinstance(sink, FaSink) else sink.add_month)(month, fields)
+    fields.clear()
+
+
+def _finish(jobs: Iterable[Future[None]]) -> None:
+    for job in jobs:
+        job.result()
