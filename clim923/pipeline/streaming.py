@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
+from contextlib import ExitStack
 from dataclasses import replace
 
 from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, Sink
@@ -39,19 +40,20 @@ def stream_fields(
         audit.add(constants.fields)  # lets go of the month
         _write(first, month, fields)
 
-    with executor(len(others) + 1 if threads > 1 else 0) as writers:
+    with ExitStack() as stack:
+        lane = {sink: stack.enter_context(executor(min(1, threads - 1))) for sink in (first, *others)}
         whole = replace(constants, fields=dict(constants.fields), extended=dict(constants.extended))
-        jobs = [writers.submit(sink.add_constants, constants) for sink in others]
-        jobs = [writers.submit(audit_and_write_constants, jobs)]
+        jobs = [lane[sink].submit(sink.add_constants, constants) for sink in others]
+        jobs = [lane[first].submit(audit_and_write_constants, jobs)]
         for sink in here:
             sink.add_constants(whole)
         del whole
         for month, fields in months:
             for sink in here:
                 sink.add_month(month, fields)
-            _finish(jobs)
-            jobs = [writers.submit(_write, sink, month, dict(fields)) for sink in others]
-            jobs.append(writers.submit(audit_and_write, month, fields))
+            earlier, jobs = jobs, [lane[sink].submit(_write, sink, month, dict(fields)) for sink in others]
+            jobs.append(lane[first].submit(audit_and_write, month, fields))
+            _finish(earlier)  # so that no more than two months are held
         _finish(jobs)
 
 
