@@ -54,10 +54,9 @@ def plan_blocks(
         rows, columns = 2 * math.isqrt(pixels), max(1, math.isqrt(pixels) // 2)
     else:
         rows = columns = math.isqrt(pixels)
-    blocks = area.split(_round_up(rows, unit[0]), _round_up(columns, unit[1]))
     if unit != (1, 1):
-        useful = _useful(grid, domain, area, unit)
-        blocks = [part for block in blocks if (part := block.overlap(useful)).size]
+        area = area.overlap(_useful(grid, domain, area, unit))
+    blocks = area.split(_round_up(rows, unit[0]), _round_up(columns, unit[1]))
     return _needed(blocks, grid, domain, margin)
 
 
