@@ -10,6 +10,7 @@ from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
+from pgd.row_bands import pointwise
 from pgd.sources.interpolation import bilinear, on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
@@ -26,13 +27,13 @@ class Stencil:
     window: Window
     rows: Floats
     columns: Floats
-    shape: tuple[int, int]
+    threads: int
 
     @classmethod
-    def of(cls, lattice: Lattice, domain: Domain) -> "Stencil":
+    def of(cls, lattice: Lattice, domain: Domain, threads: int = 1) -> "Stencil":
         rows, columns = lattice.position(*domain.lat_lon)
         window = Window.around(rows, columns, 0, 1)
-        return cls(window, (rows - window.top).ravel(), (columns - window.left).ravel(), domain.shape)
+        return cls(window, rows - window.top, columns - window.left, threads)
 
     def __call__(self, values: Singles, wanted: Booleans | None = None) -> Floats:
         """Bilinear values from those of ``window``; NaN where all four pixels are void.
@@ -40,10 +41,14 @@ class Stencil:
         Points that are not ``wanted`` may hold any of the values instead.
         """
         if wanted is not None and np.count_nonzero(wanted) < wanted.size / 4:
-            points, result = np.flatnonzero(wanted), np.full(self.rows.size, float(values[0, 0]))
-            result[points] = bilinear(values, self.rows[points], self.columns[points])
-            return result.reshape(self.shape)
-        return bilinear(values, self.rows, self.columns).reshape(self.shape)
+            points, result = np.flatnonzero(wanted), np.full(self.rows.shape, float(values[0, 0]))
+            result.put(points, bilinear(values, self.rows.take(points), self.columns.take(points)))
+            return result
+
+        def at(rows: Floats, columns: Floats) -> Floats:
+            return bilinear(values, rows.ravel(), columns.ravel()).reshape(rows.shape)
+
+        return pointwise(at, self.rows, self.columns, threads=self.threads)
 
 
 def cell_means(grid: Grid, domain: Domain, workers: Workers, description: str) -> dict[str, Floats]:

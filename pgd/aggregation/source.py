@@ -40,7 +40,7 @@ class Context:
 
     def stencil(self, lattice: Lattice) -> Stencil:
         if lattice not in self._stencils:
-            self._stencils[lattice] = Stencil.of(lattice, self.domain)
+            self._stencils[lattice] = Stencil.of(lattice, self.domain, self.workers.threads)
         return self._stencils[lattice]
 
     def forget_stencils(self) -> None:
