@@ -102,7 +102,7 @@ def main() -> None:
     # Commands draw only to files, and a site's choice of window system may be unknown to our matplotlib.
     os.environ["MPLBACKEND"] = "agg"
     # Searching the imported libraries' objects for cycles, again and again, is a fifth of a small run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(250_000)
     _reuse_freed_memory()
     code = run()
     gc.freeze()

@@ -24,6 +24,7 @@ class ClimWriter:
     ) -> None:
         self._file, self._months, self._doubles = file, list(months), doubles
         self._auxiliary: list[str] = []
+        self._fields: dict[str, netCDF4.Variable] = {}
         self._file.setncatts({**CONVENTIONS, **attributes})
         self.add_coordinates(grid_coordinates(domain, months=months))
 
@@ -43,7 +44,7 @@ class ClimWriter:
 
     def add(self, name: str, values: Floats, source: str | None, month: int | None = None) -> None:
         """Store a constant C+I field of the catalogue, or one month of a monthly one."""
-        if name not in self._file.variables:
+        if name not in self._fields:
             dimensions = ("month", "y", "x") if month else ("y", "x")
             kind = np.float64 if self._doubles else np.float32
             variable = self._file.createVariable(name, kind, dimensions, contiguous=True)
@@ -52,8 +53,9 @@ class ClimWriter:
             if "flag_values" in attributes:
                 attributes["flag_values"] = attributes["flag_values"].astype(kind)
             variable.setncatts(attributes)
+            self._fields[name] = variable
         place = self._months.index(month) if month else ...
-        self._file[name][place] = values if self._doubles else _singles(name, values)
+        self._fields[name][place] = values if self._doubles else _singles(name, values)
 
 
 def _singles(name: str, values: Floats) -> Singles:
