@@ -41,7 +41,7 @@ def sound_clim(domain=None, months=(1, 7), seed=0, coast=12.0):
     }.items():
         fields[name] = over(fraction > 0, name, *span)
     fields["z0_orographic"] = np.where(land, fields["orography_stdev"] ** 2 * 4e-4, 0.001)
-    spans = {"bare_albedo": (0.1, 0.3), "soil_depth_max": (2, 3), "soil_depth": (1, 2), "clay": (3, 40)}
+    spans = {"bare_albedo": (0.1, 0.3), "soil_depth_max": (2, 3), "soil_depth": (1, 2), "clay": (4, 40)}
     fields |= {name: over(soil, name, *span) for name, span in (spans | {"sand": (20, 60)}).items()}
     fields["bare_albedo_copy"] = fields["bare_albedo"].copy()
     fields["vegetation_max"] = soil * fraction * noise(0.3, 0.8)
