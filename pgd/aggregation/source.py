@@ -142,7 +142,7 @@ class Source:
                 covered[:] = True
             elif not covered.all():
                 covered[~covered] = layer.covers(lat[~covered], lon[~covered])
-        return covered
+        return np.broadcast_to(True, covered.shape) if covered.all() else covered  # that takes no memory
 
     def require_cover(self, wanted: Booleans, what: str = "land") -> None:
         """Refuse wanted points that lie outside all files."""
