@@ -85,13 +85,14 @@ start = time.perf_counter()
 child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
 peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-print(json.dumps({"cpu": usage.ru_utime + usage.ru_stime, "wall": time.perf_counter() - start, "peak": peak}))
+cpu, wall = usage.ru_utime + usage.ru_stime, time.perf_counter() - start
+print(json.dumps({"cpu": cpu, "user": usage.ru_utime, "wall": wall, "peak": peak}))
 sys.exit(bool(status))
 """
 
 
 def run_command(*arguments: object, repeats: int = 1) -> dict[str, float]:
-    """The least ``cpu`` and ``wall`` seconds and ``peak`` bytes of ``clim923 ARGUMENTS``."""
+    """The least ``cpu``, ``user`` and ``wall`` seconds and ``peak`` bytes of ``clim923 ARGUMENTS``."""
     return run_python("-m", "clim923", *arguments, repeats=repeats)
 
 
