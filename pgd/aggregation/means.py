@@ -24,31 +24,32 @@ def is_coarse(lattice: Lattice, domain: Domain) -> bool:
 class Stencil:
     """Where the model's points lie among the pixels of a lattice; one serves all its fields and months."""
 
+    lattice: Lattice
+    domain: Domain
     window: Window
-    rows: Floats
-    columns: Floats
     threads: int
 
     @classmethod
     def of(cls, lattice: Lattice, domain: Domain, threads: int = 1) -> "Stencil":
-        rows, columns = lattice.position(*domain.lat_lon)
-        window = Window.around(rows, columns, 0, 1)
-        return cls(window, rows - window.top, columns - window.left, threads)
+        return cls(lattice, domain, Window.around(*lattice.position(*domain.lat_lon), 0, 1), threads)
 
     def __call__(self, values: Singles, wanted: Booleans | None = None) -> Floats:
         """Bilinear values from those of ``window``; NaN where all four pixels are void.
 
         Points that are not ``wanted`` may hold any of the values instead.
         """
+
+        def at(lat: Floats, lon: Floats) -> Floats:
+            # Finding the positions again is quick, and keeping them would cost 16 bytes a point.
+            rows, columns = self.lattice.position(lat.ravel(), lon.ravel())
+            return bilinear(values, rows - self.window.top, columns - self.window.left).reshape(lat.shape)
+
+        lat, lon = self.domain.lat_lon
         if wanted is not None and np.count_nonzero(wanted) < wanted.size / 4:
-            points, result = np.flatnonzero(wanted), np.full(self.rows.shape, float(values[0, 0]))
-            result.put(points, bilinear(values, self.rows.take(points), self.columns.take(points)))
+            points, result = np.flatnonzero(wanted), np.full(lat.shape, float(values[0, 0]))
+            result.put(points, at(lat.take(points), lon.take(points)))
             return result
-
-        def at(rows: Floats, columns: Floats) -> Floats:
-            return bilinear(values, rows.ravel(), columns.ravel()).reshape(rows.shape)
-
-        return pointwise(at, self.rows, self.columns, threads=self.threads)
+        return pointwise(at, lat, lon, threads=self.threads)
 
 
 def cell_means(grid: Grid, domain: Domain, workers: Workers, description: str) -> dict[str, Floats]:

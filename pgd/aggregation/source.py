@@ -43,10 +43,6 @@ class Context:
             self._stencils[lattice] = Stencil.of(lattice, self.domain, self.workers.threads)
         return self._stencils[lattice]
 
-    def forget_stencils(self) -> None:
-        """Let go of the stencils, of which only a few will be needed again."""
-        self._stencils.clear()
-
     def note(self, subject: str, sentence: str, level: int = logging.WARNING) -> None:
         """Keep a sentence for the provenance, and show the first on each subject."""
         if subject not in self.notes:

@@ -82,8 +82,7 @@ class Sources:
         return self._starter[name]
 
     def release(self) -> None:
-        """Let go of the latest values and the stencils. The few that are needed again are soon made."""
-        self.context.forget_stencils()
+        """Let go of the latest values. The few that are needed again are soon made."""
         for source in (*self._opened.values(), *self._starter.values()):
             source.forget()
 
