@@ -14,8 +14,8 @@ _LARGEST_PACKED_FIELD = 1 << 24  # bytes; the length of a GRIB section has three
 _HEADER_BYTES = 120_000  # of an FA or netCDF file, at most
 _PGD_FIELDS = 1360  # of --surfex, at most: twelve months of five parameters for twenty types, and the rest
 # The peak memory of full builds, as measured; docs/performance.md gives the sizes.
-_PROGRAM_BYTES = 380e6
-_BYTES_PER_POINT = {"rasters": 500, "PGD file": 600, "e923's files": 720, "surfex": 1950}
+_PROGRAM_BYTES = 340e6
+_BYTES_PER_POINT = {"rasters": 490, "PGD file": 600, "e923's files": 720, "surfex": 1950}
 _SAMPLED_STEPS = (2, 3, 4, 6, 9)  # they keep the places of their samples for all months
 _BYTES_PER_SAMPLE = 100  # for each of the NPINT² samples of a point beyond the first, on all source grids
 

@@ -10,9 +10,12 @@ from pgd.layout import make_domain
 @pytest.mark.parametrize(
     ("side", "options", "measured"),
     [
-        (500, {}, 485e6),
-        (989, {}, 797e6),
-        (3000, {}, 5238e6),
+        (500, {}, 488e6),
+        (500, {"format": "fa", "threads": 1}, 434e6),
+        (989, {}, 818e6),
+        (989, {"format": "fa", "threads": 1}, 686e6),
+        (1989, {}, 2309e6),
+        (3000, {}, 5346e6),
         (989, {"pgd": "PGD.fa"}, 995e6),
         (500, {"surfex": "arome"}, 802e6),
         (900, {"surfex": "arome"}, 2001e6),
