@@ -30,7 +30,7 @@ class Stencil:
     threads: int
 
     @classmethod
-    def of(cls, lattice: Lattice, domain: Domain, threads: int = 1) -> "Stencil":
+    def of(cls, lattice: Lattice, domain: Domain, threads: int) -> "Stencil":
         return cls(lattice, domain, Window.around(*lattice.position(*domain.lat_lon), 0, 1), threads)
 
     def __call__(self, values: Singles, wanted: Booleans | None = None) -> Floats:

@@ -7,7 +7,6 @@ from clim923.inputs.rasters.named_sources import Sources
 from pgd.aggregation.blocks import true_mesh
 from pgd.aggregation.coast import Ground
 from pgd.aggregation.land_cover import LandCover, shares_of
-from pgd.aggregation.means import Stencil
 from pgd.aggregation.relief import is_finer_than_atlas
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Fields, Floats
@@ -121,7 +120,7 @@ def warn_of_dem(sources: Sources, height: Floats, land: Booleans) -> None:
 def _starter_heights(sources: Sources) -> tuple[Floats, Floats, Floats]:
     """The global starter terrain (m) at each point, between the lowest and the highest pixel around it."""
     layer = sources.starter("orography").layers[-1]
-    stencil = Stencil.of(layer.lattice, sources.context.domain)
+    stencil = sources.context.stencil(layer.lattice)
     heights = np.nan_to_num(layer.read(stencil.window.grown(2, 2))).clip(min=-430.0)
     around = (ndimage.minimum_filter(heights, 5), heights, ndimage.maximum_filter(heights, 5))
     lowest, usual, highest = (stencil(np.ascontiguousarray(each[2:-2, 2:-2])) for each in around)
