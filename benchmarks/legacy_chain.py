@@ -39,7 +39,7 @@ def main() -> None:
         cost = min((cost_of_build(inputs) for _ in range(3)), key=lambda run: run["cpu"])
     warp = warp_seconds()
     report("Legacy chain, 1000 × 1000, 12 FA files", cost["cpu"], "GDAL's warp", warp, "CPU-s", "≤ 18.7")
-    # What the system takes to write 1.8 GB varies fourfold on a virtual machine, so the rest is shown too.
+    # What the system takes to write 1.8 GB varies tenfold on a virtual machine, so the rest is shown too.
     report("  without the system's time", cost["user"], "GDAL's warp", warp, "CPU-s")
     report("e923, measured separately", E923_WARPS, "the legacy chain", cost["cpu"] / warp, "warps", "≥ 15")
     report("Legacy chain, peak memory", cost["peak"] / 1e9, "the target", 2.0, "GB", "≤ 1")

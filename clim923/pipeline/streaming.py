@@ -24,7 +24,7 @@ def stream_fields(
     """Write and audit all fields.
 
     Each writer gets its fields in a fixed order, so the bytes are the same on any number of threads.
-    Each has a thread of its own, because it mostly waits for the file system.
+    Each has a thread of its own, because most of its time goes to the file system.
     """
     here = [sink for sink in sinks if not isinstance(sink, _IN_BACKGROUND)]
     first, *others = [sink for kind in _IN_BACKGROUND for sink in sinks if isinstance(sink, kind)]
