@@ -1,42 +1,39 @@
 """The decorator of every compiled loop."""
 
+import threading
 from collections.abc import Callable
-from contextlib import suppress
+from functools import update_wrapper
 from typing import Any, ParamSpec, TypeVar
-
-import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-
-class _OptionalCache(FunctionCache):
-    """numba's cache on disk, where a full, unreadable or damaged folder costs only the time to compile."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # numba's own method first imports its whole compiler, which compiled code does not need.
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise almost anything.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        with suppress(Exception):  # Saving reads the index first, which may be damaged too.
-            super().save_overload(*arguments)
+_FIRST_USE = threading.Lock()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a loop that releases the GIL, divides as numpy does, and is cached on disk."""
-    if not __name__.startswith("pgd."):
-        # This package runs under a private name, because the user has a module of the usual one. Cached
-        # code imports its modules by name, so each of the two names needs its own cache files.
-        function.__qualname__ += "_private"
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # Neither the install folder nor the user's cache is writable.
-        compiled._cache = _OptionalCache(function)
-    return compiled
+    return update_wrapper(_Loop(function), function)
+
+
+class _Loop:
+    """A loop that costs nothing until it is first used: neither numba's import nor a look at its cache."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._dispatcher = function, None
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return (self._dispatcher or self._loaded())(*arguments, **options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """This is how numba recognises it inside another loop."""
+        return self._loaded()._numba_type_
+
+    def _loaded(self) -> Any:
+        with _FIRST_USE:
+            if self._dispatcher is None:
+                from pgd.loop_cache import dispatcher_of
+
+                self._dispatcher = dispatcher_of(self._function)
+        return self._dispatcher

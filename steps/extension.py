@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pgd.arrays import Floats
+from pgd.arrays import Floats, Integers
+from pgd.compiled import kernel
 from pgd.domain import Domain
 from steps.fields import FIELDS
 
@@ -42,9 +43,8 @@ def extend_field(name: str, values: Floats, domain: Domain, extended_mask: Float
     """
     if name == "land_sea_mask":
         return extend_mask(values, domain)
-    lowest = values.min()
-    if lowest == values.max():
-        return np.full(domain.extended_shape, lowest, dtype=np.float64)
+    if all((part == values[0, 0]).all() for part in (values[::16, ::16], values)):  # a sample is quicker
+        return np.full(domain.extended_shape, values[0, 0], dtype=np.float64)
     if name == "surface_type":
         commonest = np.bincount(np.rint(values).astype(np.intp).ravel()).argmax()
         widths = ((0, domain.extension[1]), (0, domain.extension[0]))
@@ -55,7 +55,7 @@ def extend_field(name: str, values: Floats, domain: Domain, extended_mask: Float
     field = FIELDS[name]
     sea_value = None if name in _WITHOUT_COAST else field.sea_value
     # The model takes the logarithm of roughness lengths, so they must not be clipped to zero.
-    low = max(field.bounds[0], lowest) if field.scale == "log" else field.bounds[0]
+    low = max(field.bounds[0], values.min()) if field.scale == "log" else field.bounds[0]
     for strip in (np.s_[: domain.ny, domain.nx :], np.s_[domain.ny :, :]):
         np.clip(extended[strip], low, field.bounds[1], out=extended[strip])
         if sea_value is not None:
@@ -63,41 +63,68 @@ def extend_field(name: str, values: Floats, domain: Domain, extended_mask: Float
     return extended
 
 
+@kernel
 def _close_with_spline(lines: Floats, known: int, ratio: float) -> None:
     """Fill the rows from ``known`` on with a cubic that leads from the last known row to the first."""
     gap = lines.shape[0] - known + 1
-    first, last = lines[0], lines[known - 1]
-    slope = (first - last) / gap
-    bend_last = 6 * (slope - (last - lines[known - 2])) / (gap + 1)
-    bend_first = 6 * ((lines[1] - first) - slope) / (gap + 1)
-    curvature_last = (2 * bend_last - ratio * bend_first) / (4 - ratio**2)
-    curvature_first = (2 * bend_first - ratio * bend_last) / (4 - ratio**2)
-    linear = slope - gap * (2 * curvature_last + curvature_first) / 6
-    cubic = (curvature_first - curvature_last) / (6 * gap)
-    t = np.arange(1.0, gap)[:, None]
-    lines[known:] = last + t * (linear + t * (curvature_last / 2 + t * cubic))
+    for k in range(lines.shape[1] if gap > 1 else 0):
+        first, last = lines[0, k], lines[known - 1, k]
+        slope = (first - last) / gap
+        bend_last = 6 * (slope - (last - lines[known - 2, k])) / (gap + 1)
+        bend_first = 6 * ((lines[1, k] - first) - slope) / (gap + 1)
+        curvature_last = (2 * bend_last - ratio * bend_first) / (4 - ratio**2)
+        curvature_first = (2 * bend_first - ratio * bend_last) / (4 - ratio**2)
+        linear = slope - gap * (2 * curvature_last + curvature_first) / 6
+        cubic = (curvature_first - curvature_last) / (6 * gap)
+        for t in range(1, gap):
+            lines[known - 1 + t, k] = last + t * (linear + t * (curvature_last / 2 + t * cubic))
 
 
+@kernel
 def _smooth_zone(extended: Floats, nx: int, ny: int) -> None:
     """Smooth ever narrower bands of the E zone, the eastern and the northern in turn."""
     # Each band is worked on as a compact copy with its two neighbouring lines; they share the corner.
-    columns, rows = np.r_[nx - 1 : extended.shape[1], 0], np.r_[ny - 1 : extended.shape[0], 0]
-    east, north = np.ascontiguousarray(extended[:, columns].T), extended[rows]
+    height, width = extended.shape
+    columns, rows = np.arange(nx - 1, width + 1) % width, np.arange(ny - 1, height + 1) % height
+    east, north = np.empty((columns.size, height)), np.empty((rows.size, width))
+    for j in range(height):
+        for k in range(columns.size):
+            east[k, j] = extended[j, columns[k]]
+    for k in range(rows.size):
+        for i in range(width):
+            north[k, i] = extended[rows[k], i]
     for margin in range(1, (max(columns.size, rows.size) + 1) // 2):
         _smooth_rows(east, margin)
-        north[:, columns] = east[:, rows].T
+        _copy_corner(east, rows, north, columns)
         _smooth_rows(north, margin)
-        east[:, rows] = north[:, columns].T
-    extended[:, nx:], extended[ny:] = east[1:-1].T, north[1:-1]
+        _copy_corner(north, columns, east, rows)
+    for j in range(height):
+        for i in range(nx if j < ny else 0, width):
+            extended[j, i] = east[i - nx + 1, j] if j < ny else north[j - ny + 1, i]
 
 
+@kernel
+def _copy_corner(source: Floats, in_source: Integers, target: Floats, in_target: Integers) -> None:
+    """Bring one band up to date where the other crosses it."""
+    for k in range(in_source.size):
+        for m in range(in_target.size):
+            target[k, in_target[m]] = source[m, in_source[k]]
+
+
+@kernel
 def _smooth_rows(band: Floats, margin: int) -> None:
     """Replace all rows but the outer ``margin`` by their (1, 2, 1) × (1, 2, 1) mean, periodic along rows."""
     if 2 * margin >= len(band):
         return
-    rows = band[margin - 1 : len(band) - margin + 1]
-    pairs = rows[:-1] + rows[1:]
-    across = pairs[:-1] + pairs[1:]
-    wrapped = np.concatenate((across[:, -1:], across, across[:, :1]), axis=1)
-    pairs = wrapped[:, :-1] + wrapped[:, 1:]
-    np.divide(pairs[:, :-1] + pairs[:, 1:], 16, out=rows[1:-1])
+    n = band.shape[1]
+    pair, across = np.empty(n), np.empty(n + 2)  # the sum of a row and the one before; of two such pairs
+    for i in range(n):
+        pair[i] = band[margin - 1, i] + band[margin, i]
+    for row in range(margin, len(band) - margin):
+        here, following = band[row], band[row + 1]
+        for i in range(n):
+            next_pair = here[i] + following[i]
+            across[i + 1], pair[i] = pair[i] + next_pair, next_pair
+        across[0], across[n + 1] = across[n], across[1]
+        for i in range(n):
+            here[i] = ((across[i] + across[i + 1]) + (across[i + 1] + across[i + 2])) / 16

@@ -1,12 +1,14 @@
 """Writes ``clim.nc`` a field and a month at a time, so that the year is never held in memory."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 
 from clim923.formats.cf import CONVENTIONS, Coordinate, field_attributes, grid_coordinates
+from clim923.formats.write_behind import WriteBehind
 from pgd.arrays import Floats, Singles
 from pgd.domain import Domain
 
@@ -23,6 +25,7 @@ class ClimWriter:
         attributes: Mapping[str, Any],
     ) -> None:
         self._file, self._months, self._doubles = file, list(months), doubles
+        self._behind = WriteBehind(Path(file.filepath()))
         self._auxiliary: list[str] = []
         self._fields: dict[str, netCDF4.Variable] = {}
         self._file.setncatts({**CONVENTIONS, **attributes})
@@ -55,7 +58,8 @@ class ClimWriter:
             variable.setncatts(attributes)
             self._fields[name] = variable
         place = self._months.index(month) if month else ...
-        self._fields[name][place] = values if self._doubles else _singles(name, values)
+        self._fields[name][place] = stored = values if self._doubles else _singles(name, values)
+        self._behind.wrote(stored.nbytes)
 
 
 def _singles(name: str, values: Floats) -> Singles:

@@ -10,6 +10,7 @@ from typing import BinaryIO, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from clim923.formats.write_behind import WriteBehind
 from pgd.errors import InputError
 
 Article = NDArray[np.uint8]  # the bytes of big-endian words
@@ -224,6 +225,7 @@ class LfiWriter:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._stream = Path(path).open("wb")  # noqa: SIM115 (this object is the context manager)
+        self._behind = WriteBehind(Path(path))
         self._entries: dict[bytes, tuple[int, int]] = {}
         self._pair_records = [2]
         self._stream.seek(8 * 3 * _RECORD_WORDS)
@@ -250,6 +252,7 @@ class LfiWriter:
         self._entries[key] = (size // 8, self._stream.tell() // 8 + 1)
         for piece in pieces:
             self._stream.write(piece.data)
+        self._behind.wrote(size)
 
     def _finish_record(self) -> int:
         """Pad to the end of the record, and return its number."""

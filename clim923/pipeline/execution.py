@@ -28,7 +28,7 @@ from clim923.pipeline.provenance import write_provenance
 from clim923.pipeline.run_steps import run_steps
 from clim923.pipeline.streaming import stream_fields
 from clim923.pipeline.summaries import listed
-from clim923.reports.audit import Audit, describe
+from clim923.reports.audit import Audit
 from pgd.progress import track
 
 if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
@@ -92,7 +92,7 @@ def _stream(plan: Plan, sinks: Sequence[Sink]) -> dict[str, str]:
     audit = Audit(Grid(plan.domain.shape, plan.domain))
     constants, months = run_steps(plan)
     stream_fields(constants, track(months, "Months", len(plan.months)), sinks, audit, plan.threads)
-    for finding in describe(audit.findings()) if any(audit.rows()) else ():
+    for finding in audit.sentences():
         log.warning("check: %s", finding)
     _report_edits(plan)
     estimates = [sentence for provider in plan.inputs.providers for sentence in provider.estimates]

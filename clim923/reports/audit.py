@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -32,18 +32,21 @@ FAULTS = (
     "constant fields",
 )
 FRAME = "frame"  # A fault of a file's header, and so of no field or point.
-_COLUMNS = {
-    "source": str,
-    "fault": str,
-    "field": str,
-    "description": str,
-    "points": int,
-    "months": str,
-    "i": int,
-    "j": int,
-    "lat": float,
-    "lon": float,
-}
+
+
+class _Row(NamedTuple):
+    """One finding, as the result of ``check`` gives it."""
+
+    source: str
+    fault: str
+    field: str
+    description: str
+    points: int
+    months: str
+    i: int
+    j: int
+    lat: float
+    lon: float
 
 
 @dataclasses.dataclass
@@ -107,14 +110,19 @@ class Audit:
         """What was found so far, as ``check`` returns it."""
         return findings_dataset([self])
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
+    def sentences(self) -> list[str]:
+        """The same in words, for a terminal or a log."""
+        return [_sentence(row) for row in self.rows()]
+
+    def rows(self) -> Iterator[_Row]:
         """One row of the result per finding."""
         for key in sorted(self._findings, key=lambda key: FAULTS.index(key[0])):
             where, months = self._findings[key].where, sorted(self._findings[key].months)
             j, i = np.unravel_index(where.argmax(), where.shape)
             lat, lon = self.grid.to_lat_lon(i, j)
             when = ",".join(map(str, months))
-            yield self.source, *key, np.count_nonzero(where), when, i, j, lat, (lon + 180) % 360 - 180
+            first = int(i), int(j), float(lat), float(lon + 180) % 360 - 180
+            yield _Row(self.source, *key, int(np.count_nonzero(where)), when, *first)
 
     @property
     def checked(self) -> set[str]:
@@ -150,19 +158,22 @@ class Audit:
 
 def describe(findings: xr.Dataset) -> list[str]:
     """One sentence per finding, for a terminal or a log."""
-    lines = []
-    for row in findings.to_dataframe().itertuples():
-        if row.fault == FRAME:
-            lines.append(f"{FRAME}: {row.description}")
-            continue
-        field = FIELDS.get(str(row.field))  # The fields of a PGD file keep SURFEX's names.
-        name = f"{row.field} ({field.fa_name})" if field and field.fa_name else row.field
-        count, months = f"{row.points} point{'s' * (row.points != 1)}", str(row.months)
-        when = f" in month{'s' * (',' in months)} {months}" if months else ""
-        when = " in all months" if months.count(",") == 11 else when
-        first = f"i={row.i} j={row.j}, {place(row.lat, row.lon)}"
-        lines.append(f"{row.fault}: {name}: {row.description}: {count}{when}, first at {first}")
-    return lines
+    return [
+        _sentence(_Row(*row))
+        for row in zip(*(findings[name].values.tolist() for name in _Row._fields), strict=True)
+    ]
+
+
+def _sentence(row: _Row) -> str:
+    if row.fault == FRAME:
+        return f"{FRAME}: {row.description}"
+    field = FIELDS.get(row.field)  # The fields of a PGD file keep SURFEX's names.
+    name = f"{row.field} ({field.fa_name})" if field and field.fa_name else row.field
+    count = f"{row.points} point{'s' * (row.points != 1)}"
+    when = f" in month{'s' * (',' in row.months)} {row.months}" if row.months else ""
+    when = " in all months" if row.months.count(",") == 11 else when
+    first = f"i={row.i} j={row.j}, {place(row.lat, row.lon)}"
+    return f"{row.fault}: {name}: {row.description}: {count}{when}, first at {first}"
 
 
 def skipped_checks(audits: list[Audit]) -> str:
@@ -173,11 +184,11 @@ def skipped_checks(audits: list[Audit]) -> str:
 
 def findings_dataset(audits: list[Audit], frame_faults: Iterable[tuple[str, str]] = ()) -> xr.Dataset:
     """The result of ``check``. Each fault of a frame is the name of a file and a sentence."""
-    rows = [(source, FRAME, "", text, 0, "", -1, -1, np.nan, np.nan) for source, text in frame_faults]
+    rows = [_Row(source, FRAME, "", text, 0, "", -1, -1, np.nan, np.nan) for source, text in frame_faults]
     rows += [row for audit in audits for row in audit.rows()]
     columns: dict[str, Any] = {
         name: ("finding", np.array([row[k] for row in rows], dtype=kind))
-        for k, (name, kind) in enumerate(_COLUMNS.items())
+        for k, (name, kind) in enumerate(get_type_hints(_Row).items())
     }
     import xarray as xr
 

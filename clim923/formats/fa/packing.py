@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from clim923.formats.lfi import Article, from_integers, from_reals
 from pgd.arrays import Floats, Integers
+from pgd.compiled import kernel
 
 PACKED = 2
 USUAL_BITS = 24
@@ -87,14 +88,20 @@ def _packed(values: Floats, low: float, high: float, bits: int) -> Article:
         return article
     scale = (2**bits - 1) / (high - low)
     if bits == USUAL_BITS and values.size >= _WORTH_COMPILING:
-        from clim923.formats.fa.packing_kernel import pack_on_24_bits
-
-        pack_on_24_bits(values, low, scale, message[_DATA_START:])
+        _pack_on_24_bits(values, low, scale, message[_DATA_START:])
         return article
     for block in _blocks(values.size):
         integers = ((values[block] - low) * scale + 0.5).astype(np.int64)
         _pack_bits(integers, bits, message[_DATA_START + block.start * bits // 8 :])
     return article
+
+
+@kernel
+def _pack_on_24_bits(values: Floats, low: float, scale: float, out: Article) -> None:
+    """Write ⌊(value − low) × scale + ½⌋ of each value as three bytes, the highest first."""
+    for k in range(values.size):
+        integer = np.int32((values[k] - low) * scale + 0.5)
+        out[3 * k], out[3 * k + 1], out[3 * k + 2] = integer >> 16, integer >> 8, integer
 
 
 def _pack_bits(integers: np.ndarray, bits: int, out: Article) -> None:
