@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pgd.arrays import Floats
 from pgd.constants import METRES_PER_DEGREE
 from pgd.projection import Conformal, LatLon, Projection, TiltedMercator, wrap_longitude
+from pgd.row_bands import Band, bands_of, for_each
 
 _PROJECTIONS: dict[str, Any] = {kind.__name__: kind for kind in (Conformal, LatLon, TiltedMercator)}
 
@@ -80,7 +81,14 @@ class Domain:
     @cached_property
     def lat_lon(self) -> tuple[Floats, Floats]:
         """Latitude and longitude of every C+I point."""
-        return self.to_lat_lon(np.arange(self.nx)[None, :], np.arange(self.ny)[:, None])
+        i, j = np.arange(self.nx)[None, :], np.arange(self.ny)[:, None]
+        lat, lon = np.empty(self.shape), np.empty(self.shape)
+
+        def fill(band: Band) -> None:
+            lat[band], lon[band] = self.to_lat_lon(i, j[band])
+
+        for_each(fill, bands_of(self.shape))
+        return lat, lon
 
     def same_cells(self, other: "Domain") -> bool:
         """Whether both have the same C+I points, to a thousandth of the mesh."""

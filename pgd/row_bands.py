@@ -3,16 +3,33 @@
 The bands do not depend on the number of threads, and so neither does any result.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from pgd.arrays import Floats
+from pgd.arrays import Fields, Floats
 from pgd.threads import executor
 
-BAND_POINTS = 32768
+T = TypeVar("T")
+
+# Smaller bands are no quicker, and their threads would spend much time waiting for the interpreter.
+BAND_POINTS = 65536
 Band = tuple[Any, slice, slice]  # an index that selects some rows, whatever axes come before them
+
+_THREADS = ContextVar("threads that share the bands", default=1)
+
+
+@contextmanager
+def bands_on(threads: int) -> Iterator[None]:
+    """Share the bands of all work that this thread starts within the block among so many threads."""
+    before = _THREADS.set(threads)
+    try:
+        yield
+    finally:
+        _THREADS.reset(before)
 
 
 def bands_of(shape: tuple[int, ...]) -> list[Band]:
@@ -21,15 +38,15 @@ def bands_of(shape: tuple[int, ...]) -> list[Band]:
     return [(..., slice(top, top + height), slice(None)) for top in range(0, shape[0], height)]
 
 
-def for_each(work: Callable[[Band], object], bands: Sequence[Band], threads: int) -> None:
-    """Do the work for each band. The caller's thread takes its share."""
+def for_each(work: Callable[[T], object], bands: Sequence[T]) -> None:
+    """Do the work for each band, or other part of a job. The caller's thread takes its share."""
     left = iter(bands)
 
     def take_turns() -> None:
         for band in left:
             work(band)
 
-    helpers = max(0, min(threads, len(bands) // 2) - 1)
+    helpers = max(0, min(_THREADS.get(), len(bands) // 2) - 1)
     with executor(helpers) as pool:
         jobs = [pool.submit(take_turns) for _ in range(helpers)]
         take_turns()
@@ -37,12 +54,32 @@ def for_each(work: Callable[[Band], object], bands: Sequence[Band], threads: int
             job.result()
 
 
-def pointwise(formula: Callable[..., Floats], *arguments: Any, threads: int) -> Floats:
+def pointwise(formula: Callable[..., Floats], *arguments: Any) -> Floats:
     """``formula(*arguments)`` for a formula that takes each point alone. The first argument is a field."""
     result = np.empty(arguments[0].shape)
 
     def fill(band: Band) -> None:
-        result[band] = formula(*(each[band] if np.ndim(each) > 1 else each for each in arguments))
+        result[band] = formula(*(in_band(each, band) for each in arguments))
 
-    for_each(fill, bands_of(result.shape), threads)
+    for_each(fill, bands_of(result.shape))
     return result
+
+
+def fields_in_bands(of_band: Callable[[Band], Fields], shape: tuple[int, ...]) -> dict[str, Floats]:
+    """Whole fields, from a function that gives their values in a band."""
+    fields: dict[str, Floats] = {}
+
+    def fill(band: Band) -> None:
+        for name, values in of_band(band).items():
+            whole = fields[name] if name in fields else fields.setdefault(name, np.empty(shape))
+            whole[band] = values
+
+    for_each(fill, bands_of(shape))
+    return fields
+
+
+def in_band(argument: Any, band: Band) -> Any:
+    """Those rows of a field, or of each in a mapping. A number stays as it is."""
+    if isinstance(argument, Mapping):
+        return {name: values[band] for name, values in argument.items()}
+    return argument[band] if np.ndim(argument) > 1 else argument

@@ -7,16 +7,20 @@ from pgd.arrays import Floats
 
 
 def anisotropy_and_direction(xx: Floats, yy: Floats, xy: Floats) -> tuple[Floats, Floats]:
-    """γ (not squared; 1 is isotropic) and θ (rad) from the mean products of slopes along x and y.
+    """γ and θ from the mean products of slopes along x and y."""
+    return anisotropy_of(xx, yy, xy), direction_of(xx, yy, xy)
 
-    γ² is the tensor's smaller eigenvalue over its larger one. θ is the direction of steepest slope,
-    anticlockwise from x, in (−π/2, π/2]. Flat ground has γ = 1 and θ = 0.
-    """
+
+def anisotropy_of(xx: Floats, yy: Floats, xy: Floats) -> Floats:
+    """γ, whose square is the tensor's smaller eigenvalue over its larger one. Flat ground has 1."""
     trace, spread = xx + yy, np.hypot(xx - yy, 2 * xy)
-    sloping = trace > 0
-    ratio = np.divide(trace - spread, trace + spread, out=np.ones(np.shape(trace)), where=sloping)
-    direction = np.where(sloping, 0.5 * np.arctan2(2 * xy, xx - yy), 0.0)
-    return np.sqrt(np.clip(ratio, 0.0, 1.0)), principal_direction(direction)
+    ratio = np.divide(trace - spread, trace + spread, out=np.ones(np.shape(trace)), where=trace > 0)
+    return np.sqrt(np.clip(ratio, 0.0, 1.0))
+
+
+def direction_of(xx: Floats, yy: Floats, xy: Floats) -> Floats:
+    """θ (rad): the direction of steepest slope, anticlockwise from x, in (−π/2, π/2]. Flat ground has 0."""
+    return principal_direction(np.where(xx + yy > 0, 0.5 * np.arctan2(2 * xy, xx - yy), 0.0))
 
 
 def principal_direction(angle: ArrayLike) -> Floats:

@@ -1,11 +1,12 @@
 """Fits of the orography by a truncated Fourier series."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from pgd.arrays import Booleans, Floats
 from pgd.domain import Domain
 from pgd.errors import InputError
+from pgd.fourier import field_of, waves_of
 from pgd.layout import truncation_of
 from pgd.projection import LatLon
 from steps.spectral import Truncation, fft_wavenumbers, kept_waves, truncate
@@ -75,7 +76,7 @@ def _damped(height: Floats, truncation: Truncation) -> Floats:
     """A 16th-order diffusion that leaves exp(−5) of the waves on the ellipse."""
     m, n = fft_wavenumbers(height.shape)
     damping = np.exp(-5 * ((m / truncation[0]) ** 2 + (n / truncation[1]) ** 2) ** 8)
-    return fft.irfft2(fft.rfft2(height) * damping * kept_waves(height.shape, truncation), height.shape)
+    return truncate(height, truncation, damping)
 
 
 def _with_level_water(height: Floats, land_fraction: Floats) -> Floats:
@@ -99,10 +100,9 @@ def _least_squares(height: Floats, weights: Floats, truncation: Truncation) -> F
     kept = kept_waves(height.shape, truncation)[:, : truncation[0] + 1]
 
     def project(values: Floats) -> Floats:
-        # Columns beyond the truncation are dropped before the transform along y.
-        waves = fft.fft(fft.rfft(values)[:, : kept.shape[1]], axis=0)
+        waves = waves_of(values, kept.shape[1])
         waves *= kept
-        return fft.irfft(fft.ifft(waves, axis=0, overwrite_x=True), values.shape[1])
+        return field_of(waves, values.shape[1])
 
     fit = project(height)
     residual = project(weights * (height - fit))

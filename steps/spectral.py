@@ -8,9 +8,9 @@ import math
 from typing import Literal
 
 import numpy as np
-from scipy import fft
 
 from pgd.arrays import Booleans, Floats, Integers
+from pgd.fourier import field_of, waves_of
 
 Truncation = tuple[int, int]
 Order = Literal["n", "m"]  # the wavenumber that varies slowest; clim files are n-major
@@ -54,7 +54,7 @@ def to_spectral(values: Floats, truncation: Truncation, order: Order = "n") -> F
     """The coefficients of a field, in its unit. The first is its mean."""
     _check_resolved(values.shape, truncation)
     m, n = wavenumbers(truncation, order)
-    waves = fft.rfft2(values, norm="forward")
+    waves = waves_of(values, truncation[0] + 1, 1 / values.size)
     north, south = waves[n, m], waves[-n, m]
     total, difference = (north + south) / 2, (north - south) / 2
     coefficients = np.stack([total.real, difference.imag, total.imag, -difference.real], axis=1)
@@ -74,23 +74,24 @@ def to_grid(
     waves = np.zeros((shape[0], shape[1] // 2 + 1), dtype=complex)
     waves[n, m] = (a - d) + 1j * (b + c)
     waves[-n, m] = (a + d) + 1j * (c - b)
-    return fft.irfft2(waves, shape, norm="forward")
+    return field_of(waves, shape[1], scaled=False)
 
 
 def fft_wavenumbers(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
-    """The wavenumbers m and |n| of the output of ``rfft2``, as a row and a column."""
+    """The wavenumbers m and |n| of the output of ``waves_of``, as a row and a column."""
     rows = np.arange(shape[0])
     return np.arange(shape[1] // 2 + 1)[None, :], np.minimum(rows, shape[0] - rows)[:, None]
 
 
 def kept_waves(shape: tuple[int, ...], truncation: Truncation) -> Booleans:
-    """Which elements of the output of ``rfft2`` lie inside the ellipse."""
+    """Which elements of the output of ``waves_of`` lie inside the ellipse."""
     return _ellipse(*fft_wavenumbers(shape), truncation)
 
 
-def truncate(values: Floats, truncation: Truncation) -> Floats:
-    """The field without its waves beyond the ellipse."""
-    return fft.irfft2(fft.rfft2(values) * kept_waves(values.shape, truncation), values.shape)
+def truncate(values: Floats, truncation: Truncation, damping: Floats | float = 1.0) -> Floats:
+    """The field without its waves beyond the ellipse. Those inside are multiplied by ``damping``."""
+    waves = waves_of(values) * damping * kept_waves(values.shape, truncation)
+    return field_of(waves, values.shape[1], scaled=False) * (1 / values.size)
 
 
 def _check_resolved(shape: tuple[int, ...], truncation: Truncation) -> None:

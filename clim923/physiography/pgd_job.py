@@ -28,8 +28,10 @@ from pgd.ecoclimap.cover_tiles import TILES
 from pgd.errors import InputError
 from pgd.memory_check import check_memory
 from pgd.projection import Conformal
+from pgd.row_bands import bands_on
 from pgd.surfex.orography import OrographyKind, OrographyOptions
 from pgd.text import read_text
+from pgd.threads import available_threads
 
 if TYPE_CHECKING:
     from clim923.inputs.edits.edit_list import Edits
@@ -100,7 +102,10 @@ def produce(
     inputs += map(Path, edits.files if edits else ())
     choice = choice if target else None  # the schemes' records serve only the file
 
-    with connected(scheduler or settings.scheduler) as client:
+    with (
+        connected(scheduler or settings.scheduler) as client,
+        bands_on(settings.threads or available_threads()),
+    ):
         workers = Workers.of(settings.threads, client, settings.cache)
         if client:
             check_workers(client, [str(file.absolute()) for file in maps.files])

@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from pgd.arrays import Fields, Floats, Integers
-from pgd.row_bands import Band, bands_of, for_each
+from pgd.row_bands import Band, bands_of, for_each, in_band
 
 BLOCK = 32768  # points
 
@@ -16,8 +16,8 @@ BLOCK = 32768  # points
 class Blocks:
     """Calls the rules of one build for the whole grid. Two fields that a rule gives as one array stay one."""
 
-    def __init__(self, shape: tuple[int, int], threads: int) -> None:
-        self._shape, self._threads = shape, threads
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self._shape = shape
         self._of_month: WeakValueDictionary[int, Floats] = WeakValueDictionary()
 
     def call(self, rule: Callable[..., Fields], *arguments: Mapping[str, Any]) -> dict[str, Floats]:
@@ -33,7 +33,7 @@ class Blocks:
 
     def _call(self, rule: Callable[..., Fields], arguments: tuple, spare: Fields) -> dict[str, Floats]:
         def of_band(rows: Band) -> Fields:
-            return rule(*({name: values[rows] for name, values in each.items()} for each in arguments))
+            return rule(*(in_band(each, rows) for each in arguments))
 
         def fill(rows: Band, part: Fields) -> None:
             # A rule may hand back a view of a field that is about to be written over.
@@ -50,7 +50,7 @@ class Blocks:
             if name == min(twins[name])
         }
         fill(bands[0], first)
-        for_each(lambda rows: fill(rows, of_band(rows)), bands[1:], self._threads)
+        for_each(lambda rows: fill(rows, of_band(rows)), bands[1:])
         return {name: distinct[min(twins[name])] for name in first}
 
 

@@ -46,7 +46,7 @@ class Plan:
 
     @cached_property
     def blocks(self) -> Blocks:
-        return Blocks(self.domain.shape, self.threads)
+        return Blocks(self.domain.shape)
 
 
 def runs_of(settings: Settings) -> list[Run]:

@@ -37,7 +37,7 @@ def class_shares(
     largest share, which draws a smooth boundary without blurring it.
     """
     if is_coarse(grid.lattice, domain) and not sharp:
-        stencil = Stencil.of(grid.lattice, domain, workers.threads)
+        stencil = Stencil.of(grid.lattice, domain)
         codes, slots = _slots(grid.read(stencil.window), origin)
         shares = {
             code: stencil((slots == k).astype(np.float32)) for k, code in enumerate(codes) if code != _VOID

@@ -11,7 +11,7 @@ from pgd.aggregation.coast import Said, WaterMap
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.errors import InputError
-from pgd.row_bands import Band, bands_of, for_each
+from pgd.row_bands import Band, bands_of, fields_in_bands, for_each, in_band
 from pgd.sources.cover_classes import SURFACES, Cover, cover_classes
 from pgd.sources.layer import Layer
 from pgd.sources.legend import Legend, load_legend
@@ -89,8 +89,7 @@ class LandCover:
                 for name in (name for name in sums if quantities[name]):
                     sums[name][band] += quantities[name] * share[band]
 
-        context = self.source.context
-        for_each(add, bands_of(context.domain.shape), context.workers.threads)
+        for_each(add, bands_of(self.source.context.domain.shape))
 
     def keep_classes(self) -> None:
         """Keep each code's share of the cells for ``natural_classes``. Call it before anything else."""
@@ -154,6 +153,7 @@ class LandCover:
         """
         self.source.require_cover(land)
         sums = self._sums
+        means = fields_in_bands(lambda band: _means(in_band(sums, band)), land.shape)
         if (gaps := land & (sum(sums[name] for name in LAND_SURFACES) < 1e-9)).any():
             if not self._in_use():
                 raise InputError(
@@ -165,13 +165,11 @@ class LandCover:
             )
             pairs, of_gap = np.unique(np.array([which, codes], int), axis=1, return_inverse=True)
             rows = [_additive(legends[k].covers[code]) for k, code in pairs.T.tolist()]
-            means = _means(sums)
             for name, values in _means(
                 {name: np.array([row[name] for row in rows]) for name in sums}
             ).items():
                 means[name][gaps] = values[of_gap.ravel()]
-            return means
-        return _means(sums)
+        return means
 
     def _in_use(self) -> list[tuple[Layer, Legend]]:
         _ = self._sums  # a legend that is not stated is known only once the codes are

@@ -10,8 +10,8 @@ from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
-from pgd.row_bands import pointwise
-from pgd.sources.interpolation import bilinear, on_lattice
+from pgd.row_bands import bands_of, for_each
+from pgd.sources.interpolation import bilinear_at_places, on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
 
@@ -27,29 +27,32 @@ class Stencil:
     lattice: Lattice
     domain: Domain
     window: Window
-    threads: int
 
     @classmethod
-    def of(cls, lattice: Lattice, domain: Domain, threads: int) -> "Stencil":
-        return cls(lattice, domain, Window.around(*lattice.position(*domain.lat_lon), 0, 1), threads)
+    def of(cls, lattice: Lattice, domain: Domain) -> "Stencil":
+        extremes = (np.array([angle.min(), angle.max()]) for angle in domain.lat_lon)
+        return cls(lattice, domain, Window.around(*lattice.position(*extremes), 0, 1))
 
     def __call__(self, values: Singles, wanted: Booleans | None = None) -> Floats:
         """Bilinear values from those of ``window``; NaN where all four pixels are void.
 
         Points that are not ``wanted`` may hold any of the values instead.
         """
-
-        def at(lat: Floats, lon: Floats) -> Floats:
-            # Finding the positions again is quick, and keeping them would cost 16 bytes a point.
-            rows, columns = self.lattice.position(lat.ravel(), lon.ravel())
-            return bilinear(values, rows - self.window.top, columns - self.window.left).reshape(lat.shape)
-
-        lat, lon = self.domain.lat_lon
+        # Finding the positions again is quick, and keeping them would cost 16 bytes a point.
+        grid, (lat, lon) = self.lattice, self.domain.lat_lon
+        place = np.array([grid.north, grid.west, grid.dlat, grid.dlon, self.window.top, self.window.left])
         if wanted is not None and np.count_nonzero(wanted) < wanted.size / 4:
             points, result = np.flatnonzero(wanted), np.full(lat.shape, float(values[0, 0]))
-            result.put(points, at(lat.take(points), lon.take(points)))
+            found = np.empty((1, points.size))
+            bilinear_at_places(values, place, lat.take(points)[None], lon.take(points)[None], found)
+            result.put(points, found)
             return result
-        return pointwise(at, lat, lon, threads=self.threads)
+        result = np.empty(lat.shape)
+        for_each(
+            lambda band: bilinear_at_places(values, place, lat[band], lon[band], result[band]),
+            bands_of(lat.shape),
+        )
+        return result
 
 
 def cell_means(grid: Grid, domain: Domain, workers: Workers, description: str) -> dict[str, Floats]:

@@ -1,7 +1,6 @@
 """Peaks and variance at e923's two scales, 30″ and 2.5′, whatever the resolution of the DEM."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from pgd.arrays import Floats, Singles
 from pgd.compiled import kernel
 from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
+from pgd.row_bands import Band, fields_in_bands, for_each
 from pgd.sources.interpolation import bilinear, on_lattice
 from pgd.sources.lattice import Lattice, Window, domain_box
 from pgd.sources.layer import THIRTY_SECONDS
@@ -118,7 +118,7 @@ class PeakMap:
             if (shared := window.overlap(self.window)).size:
                 self.values[:, *shared.within(self.window)] = squares.values[:, *shared.within(window)]
 
-    def at_points(self, threads: int) -> dict[str, Floats]:
+    def at_points(self) -> dict[str, Floats]:
         """The variance within squares (m²) and the peaks per m² of land at both scales."""
         lattice, (mean, variance, fine_peaks, land) = self.scales.lattice, self.values
         lat, _ = lattice.centres(self.window)
@@ -129,21 +129,28 @@ class PeakMap:
         width = self.scales.width / lattice.pixel_height
         # Beside a pole the squares are slivers; the cap keeps the cost in bounds.
         row_widths = np.minimum(width * lattice.dlat / lattice.dlon / cos, 100.0)
-        rows, columns = lattice.position(*self.domain.lat_lon)
-        rows, columns = rows - self.window.top + 1, (columns - self.window.left + 0.5) % lattice.turn + 0.5
-
-        def smooth_at_points(values: Singles) -> Floats:
-            smooth = _smooth(values, width, row_widths, self.window.shape[1] >= lattice.turn)
-            return bilinear(smooth, rows.ravel(), columns.ravel()).reshape(rows.shape)
-
+        wraps = self.window.shape[1] >= lattice.turn
         # Only land counts, or the sea would make the peaks of a coast or an island sparse.
-        with ThreadPoolExecutor(threads) as pool:
-            land_area, *sums = pool.map(
-                smooth_at_points, (land * area, variance * area, fine_peaks, coarse_peaks)
+        maps = [land * area, variance * area, fine_peaks, coarse_peaks]
+
+        def smooth(k: int) -> None:
+            maps[k] = _smooth(maps[k], width, row_widths, wraps)
+
+        def of_band(band: Band) -> dict[str, Floats]:
+            rows, columns = lattice.position(*(angle[band] for angle in self.domain.lat_lon))
+            rows, columns = (
+                rows - self.window.top + 1,
+                (columns - self.window.left + 0.5) % lattice.turn + 0.5,
             )
-        land_area[~(land_area > 0)] = np.inf
-        names = ("fine_variance", "fine_density", "coarse_density")
-        return {name: np.nan_to_num(total / land_area) for name, total in zip(names, sums, strict=True)}
+            land_area, *sums = (
+                bilinear(each, rows.ravel(), columns.ravel()).reshape(rows.shape) for each in maps
+            )
+            land_area[~(land_area > 0)] = np.inf
+            names = ("fine_variance", "fine_density", "coarse_density")
+            return {name: np.fmax(total / land_area, 0.0) for name, total in zip(names, sums, strict=True)}
+
+        for_each(smooth, range(len(maps)))
+        return fields_in_bands(of_band, self.domain.shape)
 
 
 @kernel

@@ -9,7 +9,8 @@ from scipy.ndimage import distance_transform_edt
 from pgd.aggregation.coast import Coast
 from pgd.aggregation.source import Source
 from pgd.aggregation.terrain import Rider, terrain_statistics
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Fields, Floats
+from pgd.row_bands import Band, bands_of, for_each, in_band
 from pgd.sources.layer import THIRTY_SECONDS, Layer
 
 MAX_VOID = 10_000.0  # m; land farther than this from any height is not covered
@@ -43,7 +44,7 @@ def layered_statistics(
     ``coverage`` is what all cover together, ``fine_coverage`` what those of 30″ or finer do, and
     ``sea`` the share of the cell that these found to be sea. ``coast_layers`` are the coast's maps.
     """
-    context = source.context
+    context, bands = source.context, bands_of(source.context.domain.shape)
     total = {name: np.zeros(context.domain.shape) for name in (*_SUMS, "sea", "coverage", "fine_coverage")}
 
     def one_pass(layer: Layer) -> dict[str, Floats]:
@@ -60,19 +61,31 @@ def layered_statistics(
             (peaks, coast.elsewhere, tables),
             partial(one_pass, layer),
         )
-        weight = (1 - total["coverage"]) * result["coverage"]
-        for name in result.keys() & _SUMS:
-            total[name] += weight * result[name]
-        total["coverage"] += weight
-        if is_finer_than_atlas(layer):
-            total["sea"] += weight * result["sea"]
-            total["fine_coverage"] += weight
+        for_each(partial(_add_layer, total, result, is_finer_than_atlas(layer)), bands)
+        del result
     if source.constant is not None:
         total["mean"] += (1 - total["coverage"]) * source.constant
         total["coverage"][:] = 1.0
-    for name in _SUMS:
-        total[name] /= np.where(total["coverage"] > 0, total["coverage"], np.inf)
+    for_each(partial(_per_covered_area, total), bands)
     return total
+
+
+def _add_layer(total: Fields, layer: Fields, is_fine: bool, band: Band) -> None:
+    sums, layer = in_band(total, band), in_band(layer, band)
+    weight = (1 - sums["coverage"]) * layer["coverage"]
+    for name in layer.keys() & _SUMS:
+        sums[name] += weight * layer[name]
+    sums["coverage"] += weight
+    if is_fine:
+        sums["sea"] += weight * layer["sea"]
+        sums["fine_coverage"] += weight
+
+
+def _per_covered_area(total: Fields, band: Band) -> None:
+    sums = in_band(total, band)
+    coverage = np.where(sums["coverage"] > 0, sums["coverage"], np.inf)
+    for name in _SUMS:
+        sums[name] /= coverage
 
 
 def filled(source: Source, statistics: dict[str, Floats], land: Booleans, sea: Booleans) -> dict[str, Floats]:

@@ -40,7 +40,7 @@ class Context:
 
     def stencil(self, lattice: Lattice) -> Stencil:
         if lattice not in self._stencils:
-            self._stencils[lattice] = Stencil.of(lattice, self.domain, self.workers.threads)
+            self._stencils[lattice] = Stencil.of(lattice, self.domain)
         return self._stencils[lattice]
 
     def note(self, subject: str, sentence: str, level: int = logging.WARNING) -> None:

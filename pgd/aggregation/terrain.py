@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ from pgd.arrays import Floats, Integers, Singles
 from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
 from pgd.projection import TiltedMercator, rotated_tensor
+from pgd.row_bands import Band, fields_in_bands
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
@@ -57,7 +59,9 @@ def terrain_statistics(
             rider.add(ridden)
         if peak_map and squares:
             peak_map.add(squares)
-    return _statistics(total, domain) | (peak_map.at_points(workers.threads) if peak_map else {})
+    statistics = fields_in_bands(partial(_statistics, total, domain), domain.shape)
+    del total
+    return statistics | (peak_map.at_points() if peak_map else {})
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ class _TerrainJob:
         partials = [self._sum(piece, fine, heights, sea, read) for piece in pieces(block, self.factors)]
         squares = self.scales.count(heights, read, block) if self.scales else None
         ridden = self.also(block, heights, sea, read) if self.also else None
-        return [partial for partial in partials if partial], squares, ridden
+        return [each for each in partials if each], squares, ridden
 
     def _sum(
         self, piece: Window, fine: Lattice, heights: Singles, sea: np.ndarray | None, read: Window
@@ -118,13 +122,16 @@ def _strides(lattice: Lattice, lat: Floats) -> Integers:
     return np.clip(aspect, 1, _MAX_STRIDE).astype(np.int64)
 
 
-def _statistics(total: Floats, domain: Domain) -> dict[str, Floats]:
+def _statistics(total: Floats, domain: Domain, band: Band) -> dict[str, Floats]:
+    total = total[band[1]]
     area = np.where(total[..., sums.AREA] > 0, total[..., sums.AREA], np.inf)
     mean, square, xx, yy, xy, sea = (total[..., k] / area for k in range(sums.HEIGHT, sums.STATISTICS))
     variance = square - mean**2
     variance[variance < 1e-12 * square] = 0.0  # what rounding leaves on level ground
     if isinstance(domain.projection, TiltedMercator):  # its north is not the same along a column
-        xx, yy, xy = rotated_tensor(xx, yy, xy, domain.projection.convergence(*domain.lat_lon))
+        xx, yy, xy = rotated_tensor(
+            xx, yy, xy, domain.projection.convergence(*(angle[band] for angle in domain.lat_lon))
+        )
     coverage = np.where(np.isfinite(area), 1 / (1 + total[..., sums.VOID] / area), 0.0)
     slopes = {"slope_xx": xx, "slope_yy": yy, "slope_xy": xy}
     return {"coverage": coverage, "mean": mean, "variance": variance, "sea": sea} | slopes

@@ -104,3 +104,20 @@ def bilinear(values: Singles, rows: Floats, columns: Floats) -> Floats:
         if weight > 1e-6:
             out[n] = total / weight
     return out
+
+
+@kernel
+def bilinear_at_places(values: Singles, place: Floats, lat: Floats, lon: Floats, out: Floats) -> None:
+    """``bilinear`` at rows of places, for a window of a lattice.
+
+    ``place`` holds the lattice's north, west, dlat and dlon, and the window's top and left.
+    """
+    north, west, dlat, dlon, top, left = place
+    rows, columns = np.empty(lat.shape[1]), np.empty(lat.shape[1])
+    for line in range(lat.shape[0]):
+        for n in range(rows.size):
+            rows[n] = (north - lat[line, n]) / dlat - 0.5 - top
+            columns[n] = (lon[line, n] - west) / dlon - 0.5 - left
+        found = bilinear(values, rows, columns)
+        for n in range(rows.size):
+            out[line, n] = found[n]

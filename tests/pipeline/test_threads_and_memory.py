@@ -59,7 +59,7 @@ def test_a_stored_field_reads_like_its_array(tmp_path, monkeypatch):
 
 def test_an_update_writes_only_over_its_own_arrays_and_parts_twins(monkeypatch):
     monkeypatch.setattr(row_bands, "BAND_POINTS", 6)
-    blocks, constant = Blocks((8, 3), threads=2), np.arange(24.0).reshape(8, 3)
+    blocks, constant = Blocks((8, 3)), np.arange(24.0).reshape(8, 3)
     first = blocks.update(
         lambda f: {"a": f["a"] + 1, "b": f["a"] + 2} | dict.fromkeys("cd", f["a"] + 3), {"a": constant}
     )

@@ -17,6 +17,7 @@ from pgd.arrays import Floats, Integers
 from pgd.constants import UNDEFINED
 from pgd.errors import InputError, suggestion
 from pgd.projection import Conformal
+from steps import spectral
 
 _LARGE_GRID = 16_000_000  # points; the official library's default limit
 _MAX_POINTS_PER_WAVE = 64  # A cubic grid has 4. Far more means that the grid's size is damaged.
@@ -109,8 +110,6 @@ class FaFile:
 
     def coefficients(self, name: str) -> Floats:
         """The coefficients of a spectral field, in n-major order whatever the file's."""
-        from steps import spectral  # scipy is slow to load, and grid-point fields do not need it
-
         header = self._header(name)
         if not header.spectral:
             raise InputError(f"{self.path}: the field {name} is not spectral. Read it as grid points.")
@@ -131,8 +130,6 @@ class FaFile:
         return self.fields[name]
 
     def _grid_of(self, name: str) -> Floats:
-        from steps import spectral
-
         coefficients = self.coefficients(name)
         (ny, nx), (max_m, max_n) = self.domain.extended_shape, self.domain.truncation
         # A lat-lon file has a dummy truncation, which a small grid cannot hold. The series is then summed
@@ -197,8 +194,6 @@ class FaFile:
         The message holds the short waves, scaled by a power of their wavenumber. The long waves and those
         along the axes follow it as doubles.
         """
-        from steps import spectral
-
         if not 0 < bits <= 64 or self._coefficient_count * bits > 8 * message.size or abs(power) > 100:
             raise Unreadable(headers.MISFIT)
         m, n = spectral.wavenumbers(self.domain.truncation)

@@ -12,6 +12,7 @@ from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from clim923.inputs.rasters.plausibility import warn_of_values
 from clim923.inputs.rasters.temperature_inputs import land_temperature
 from pgd.arrays import Fields, Floats
+from pgd.row_bands import pointwise
 from pgd.stored_arrays import StoredArray, put_aside, taken_back
 from steps.bounds import bounded
 from steps.fields import SurfaceType
@@ -67,9 +68,7 @@ def largest_cover(ground: LandAndRelief, name: str, request: Request) -> Floats:
         year = (cell_mean(ground, "vegetation", replace(request, month=month)) for month in _YEAR)
         return reduce(np.maximum, year)
     cover, fields = legend_property(ground, "vegetation_max", request), request.fields
-    return ground.sources.pointwise(
-        cover_beside_towns, cover, fields["urban_fraction"], fields["land_fraction"]
-    )
+    return pointwise(cover_beside_towns, cover, fields["urban_fraction"], fields["land_fraction"])
 
 
 def seasonal_property(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -77,9 +76,7 @@ def seasonal_property(ground: LandAndRelief, name: str, request: Request) -> Flo
     cover = _plants(ground, request)
     seasons = _seasons(ground, request)
     ends, month = (cover[f"{name}_min"], cover[f"{name}_max"]), (request.month or 1) - 1
-    return ground.sources.pointwise(
-        in_season, *ends, seasons.growth[month], seasons.drought[month], cover.get("dry")
-    )
+    return pointwise(in_season, *ends, seasons.growth[month], seasons.drought[month], cover.get("dry"))
 
 
 def seasonal_cover(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -87,7 +84,7 @@ def seasonal_cover(ground: LandAndRelief, name: str, request: Request) -> Floats
     most = _plants(ground, request)["vegetation_max"]
     season = seasonal_property(ground, name, request)
     largest = cell_mean if "vegetation_max" in ground.sources.given else largest_cover
-    return ground.sources.pointwise(scaled_cover, season, most, largest(ground, "vegetation_max", request))
+    return pointwise(scaled_cover, season, most, largest(ground, "vegetation_max", request))
 
 
 def default_texture(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -103,7 +100,7 @@ def default_soil_water(ground: LandAndRelief, name: str, request: Request) -> Fl
     if "deep_soil_water" in ground.sources.given:
         return cell_mean(ground, "deep_soil_water", request)
     index = _starter_values(ground, "wetness_index", request)
-    return ground.sources.pointwise(soil_water_of_index, index, *_texture(ground, request))
+    return pointwise(soil_water_of_index, index, *_texture(ground, request))
 
 
 def _starter_values(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -135,7 +132,7 @@ def _temperatures(ground: LandAndRelief, request: Request, months: Iterable[int]
     """The ground's temperature (K) at the model's height, for each of these months."""
     for month in months:
         at_sea_level = land_temperature(ground, "surface_temperature", replace(request, month=month))
-        yield ground.sources.pointwise(at_height, at_sea_level, request.fields["orography"])
+        yield pointwise(at_height, at_sea_level, request.fields["orography"])
 
 
 def _seasons(ground: LandAndRelief, request: Request) -> Seasons:

@@ -11,7 +11,6 @@ from clim923.inputs.catalogue import INPUTS
 from pgd.aggregation.cluster import check_workers
 from pgd.aggregation.source import Context, Source
 from pgd.arrays import Floats
-from pgd.row_bands import pointwise
 from pgd.sources.spec import SourceSpec
 from pgd.sources.units import Quantity
 
@@ -100,10 +99,6 @@ class Sources:
         if old is None or not (old is basis or np.array_equal(old, basis)):
             self._kept[name] = basis, compute()
         return cast(T, self._kept[name][1])
-
-    def pointwise(self, formula: Callable[..., Floats], *arguments: Any) -> Floats:
-        """A formula of fields, worked out in bands of rows on the run's threads."""
-        return pointwise(formula, *arguments, threads=self.context.workers.threads)
 
     def origin(self, name: str) -> str:
         return self[name].origin if name in self.given else STARTER[name][0]

@@ -6,9 +6,12 @@ from clim923.inputs.provider import Request
 from clim923.inputs.rasters.coarse_terrain import estimated_relief
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from pgd.arrays import Floats
-from steps.anisotropy import anisotropy_and_direction
+from pgd.row_bands import pointwise
+from steps.anisotropy import anisotropy_of, direction_of
 from steps.power_law import EstimatedRelief
 from steps.roughness import stdev_roughness, two_scale_roughness
+
+_OF_TENSOR = {"anisotropy": anisotropy_of, "direction": direction_of}
 
 
 def _height(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -21,10 +24,13 @@ def _stdev(ground: LandAndRelief, name: str, request: Request) -> Floats:
 
 def _shape(ground: LandAndRelief, name: str, request: Request) -> Floats:
     relief = ground.relief(request.fields["land_fraction"])
-    level = relief["variance"] == 0  # a level cell may hold the slopes of its neighbour's edge pixels
-    tensor = (np.where(level, 0.0, relief[f"slope_{part}"]) for part in ("xx", "yy", "xy"))
-    anisotropy, direction = anisotropy_and_direction(*tensor)
-    return direction if name == "direction" else _estimated(ground, request).anisotropy(anisotropy)
+
+    def of_band(variance: Floats, *slopes: Floats) -> Floats:
+        level = variance == 0  # a level cell may hold the slopes of its neighbour's edge pixels
+        return _OF_TENSOR[name](*(np.where(level, 0.0, part) for part in slopes))
+
+    values = pointwise(of_band, *(relief[part] for part in ("variance", "slope_xx", "slope_yy", "slope_xy")))
+    return values if name == "direction" else _estimated(ground, request).anisotropy(values)
 
 
 def _roughness(ground: LandAndRelief, name: str, request: Request) -> Floats:
@@ -35,7 +41,7 @@ def _roughness(ground: LandAndRelief, name: str, request: Request) -> Floats:
     if method == "surfex":
         return _surfex_roughness(ground, estimated, request.fields["land_fraction"])
     peaks = (relief[part] for part in ("fine_variance", "fine_density", "coarse_density"))
-    return estimated.roughness(two_scale_roughness(np.sqrt(relief["variance"]), *peaks))
+    return estimated.roughness(pointwise(two_scale_roughness, np.sqrt(relief["variance"]), *peaks))
 
 
 def _estimated(ground: LandAndRelief, request: Request) -> EstimatedRelief:

@@ -6,6 +6,7 @@ from clim923.inputs.provider import Request
 from clim923.inputs.rasters.land_and_relief import LandAndRelief
 from pgd.arrays import Floats
 from pgd.constants import LAPSE_RATE
+from pgd.row_bands import pointwise
 from steps.soil_water import LOAM, snow_at_height, soil_water_of_index
 
 OF_LAND = ("surface_temperature", "deep_temperature", "dew_point")
@@ -37,7 +38,5 @@ def starter_snow(ground: LandAndRelief, name: str, request: Request) -> Floats:
     snow, height = sources["snow"].values(month, land), sources["snow_height"].values(None, land)
     if not snow.any() and temperature.min() - LAPSE_RATE * fields["orography"].max() > 274:
         return snow
-    wetness = sources.pointwise(
-        soil_water_of_index, sources.starter("wetness_index").values(month, land), *LOAM
-    )
-    return sources.pointwise(snow_at_height, snow, height, fields["orography"], temperature, wetness)
+    wetness = pointwise(soil_water_of_index, sources.starter("wetness_index").values(month, land), *LOAM)
+    return pointwise(snow_at_height, snow, height, fields["orography"], temperature, wetness)

@@ -14,6 +14,7 @@ from pgd.aggregation.nearest_pixel import nearest_values
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.constants import LAPSE_RATE
+from pgd.row_bands import pointwise
 from steps.fields import SurfaceType
 from steps.temperature import water_level
 from steps.water_temperature import COLD_MARGIN, across_lakes, lake_from_air, lake_from_source, with_ice
@@ -52,7 +53,7 @@ def water_temperature(ground: LandAndRelief, name: str, request: Request) -> Flo
     air, frozen = temperature, water & (cover >= 0.5)
     if frozen.any():
         air = np.where(is_own_ice, temperature, _air(sources, month, frozen) - LAPSE_RATE * height * lake)
-    surface = sources.pointwise(with_ice, temperature, cover, air, freezing)
+    surface = pointwise(with_ice, temperature, cover, air, freezing)
     surface += LAPSE_RATE * water_level(height, types)
     return surface
 

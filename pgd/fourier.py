@@ -1,0 +1,43 @@
+"""Fourier transforms of a grid along one axis, in bands that threads can share.
+
+They use NumPy's, because importing SciPy's would cost a small build a tenth of its time.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgd.arrays import Floats
+from pgd.row_bands import bands_of, for_each
+
+Waves = NDArray[np.complex128]
+
+
+def waves_of(values: Floats, columns: int | None = None, scale: float = 1.0) -> Waves:
+    """The Fourier sums in x and y of a real field, times ``scale``; or only their first ``columns``."""
+    waves = np.empty((len(values), values.shape[1] // 2 + 1), complex)
+    _along_rows(np.fft.rfft, values, waves)
+    waves = waves[:, :columns]
+    if scale != 1:
+        waves *= scale
+    _along_rows(np.fft.fft, waves.T, waves.T)
+    return waves
+
+
+def field_of(waves: Waves, width: int, scaled: bool = True) -> Floats:
+    """The field, ``width`` points wide, that has these waves. It overwrites them.
+
+    It is the inverse of ``waves_of`` if ``scaled``, and else the plain sum of the waves.
+    """
+    values = np.empty((len(waves), width))
+    norm: Any = "backward" if scaled else "forward"
+    _along_rows(partial(np.fft.ifft, norm=norm), waves.T, waves.T)
+    _along_rows(partial(np.fft.irfft, n=width, norm=norm), waves, values)
+    return values
+
+
+def _along_rows(transform: Callable[..., Any], source: np.ndarray, target: np.ndarray) -> None:
+    for_each(lambda band: transform(source[band], out=target[band]), bands_of(source.shape))
