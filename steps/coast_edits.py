@@ -1,9 +1,10 @@
 """What follows when an edit turns land into water: the water's level, and whether it is sea."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from pgd.arrays import Booleans, Floats
+from pgd.neighbourhoods import bodies_of, boxes_of
 
 _AROUND = np.ones((3, 3), dtype=bool)
 
@@ -13,8 +14,8 @@ def with_level_water(height: Floats, new_water: Booleans, water: Booleans) -> Fl
 
     A patch takes the median height of the older water that it joins, or else its own median height.
     """
-    bodies, result = ndimage.label(water, _AROUND)[0], height.copy()
-    windows = ndimage.find_objects(bodies)
+    bodies, result = bodies_of(water), height.copy()
+    windows = boxes_of(bodies)
     for number in np.unique(bodies[new_water & water]):
         window = windows[number - 1]
         body = bodies[window] == number
@@ -26,4 +27,4 @@ def with_level_water(height: Floats, new_water: Booleans, water: Booleans) -> Fl
 def joins_sea(new_water: Booleans, sea: Booleans) -> Booleans:
     """The patches of ``new_water`` that touch the sea. Any other patch is a lake."""
     older = sea & ~new_water
-    return ndimage.binary_propagation(older, _AROUND, older | new_water) & new_water
+    return scipy.ndimage.binary_propagation(older, _AROUND, older | new_water) & new_water

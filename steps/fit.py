@@ -1,13 +1,13 @@
 """Fits of the orography by a truncated Fourier series."""
 
 import numpy as np
-from scipy import ndimage
 
 from pgd.arrays import Booleans, Floats
 from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.fourier import field_of, waves_of
 from pgd.layout import truncation_of
+from pgd.neighbourhoods import largest_within, smallest_within
 from pgd.projection import LatLon
 from steps.spectral import Truncation, fft_wavenumbers, kept_waves, truncate
 
@@ -82,10 +82,10 @@ def _damped(height: Floats, truncation: Truncation) -> Floats:
 def _with_level_water(height: Floats, land_fraction: Floats) -> Floats:
     """Water points on a shore, which their share of land raises, brought down to the sea or lake nearby."""
     water = land_fraction < 0.5
-    shore = water & ndimage.maximum_filter(land_fraction > 0, 3)
+    shore = water & largest_within(land_fraction > 0)
     level = np.where(water, height, np.inf)
     for _ in range(_SHORE_CELLS):
-        level = np.where(shore, ndimage.minimum_filter(level, 3), level)
+        level = np.where(shore, smallest_within(level), level)
     # A polder's share makes a shore point lower than the sea, which must not spread.
     return np.where(water & ((level >= 0) | (height < 0)), level, np.where(water, 0.0, height))
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from pgd.arrays import Booleans, Floats
+from pgd.neighbourhoods import bodies_of, boxes_of, largest_within, smallest_within
 
-_AROUND = np.ones((3, 3), bool)
 _LEVEL = 0.5  # m; a surface that varies by less is level
 _DEPTH = 5.0  # m; water that lies less far below its shore may be a surface with noise
 _FEWEST_CELLS = 4
@@ -29,23 +29,22 @@ def levelled_lakes(
     below that shore. The shore is the lower quartile of the land around it, and for a lake without land in
     the domain ``known_levels()``.
     """
-    bodies, result = ndimage.label(lake > 0.5, _AROUND)[0], mean.copy()
+    bodies, result = bodies_of(lake > 0.5), mean.copy()
     is_open = lake > 0.99
     sizes = np.bincount(bodies[is_open], minlength=bodies.max() + 1)
-    for body, tight in enumerate(ndimage.find_objects(bodies), 1):
+    for body, box in enumerate(boxes_of(bodies, rim=2), 1):
         if sizes[body] < max(_FEWEST_CELLS, _FEWEST_PIXELS * pixel_share):
             continue
-        box = tuple(slice(max(0, side.start - 2), side.stop + 2) for side in tight)
         own = bodies[box] == body
         water = own & is_open[box]
         depths, variances = mean[box][water], variance[box][water]
         if _is_partly_level(depths, variances) or _is_level_across(mean[box], variances, water):
             continue
-        near = ndimage.binary_dilation(own, _AROUND, 2)
+        near = largest_within(own, 2)
         shore = mean[box][near & (land_fraction[box] > 0.99)]
         level = np.quantile(shore, 0.25) if shore.size else np.median(known_levels()[box][own])
         if np.median(depths) < level - _DEPTH:
-            bed = own | (ndimage.binary_dilation(own, _AROUND) & (lake[box] > 0))
+            bed = own | (largest_within(own) & (lake[box] > 0))
             result[box][bed] = np.where(is_open[box], level, np.maximum(mean[box], level))[bed]
     return result, result != mean
 
@@ -59,10 +58,10 @@ def _is_partly_level(heights: Floats, variances: Floats) -> bool:
 
 def _is_level_across(mean: Floats, variances: Floats, water: Booleans) -> bool:
     """Whether the water is level from bank to bank, as a river is although it falls along its course."""
-    inner = ndimage.binary_erosion(water, _AROUND, border_value=1)
+    inner = smallest_within(water)
     if inner.sum() < _FEWEST_CELLS:  # it is so narrow that only the spread within its cells can tell
         return bool(np.median(variances) < _LEVEL**2)
     if not (rim := water & ~inner).any():
         return False
-    nearest = ndimage.distance_transform_edt(~rim, return_distances=False, return_indices=True)
+    nearest = scipy.ndimage.distance_transform_edt(~rim, return_distances=False, return_indices=True)
     return bool(np.median((mean[tuple(nearest)] - mean)[inner]) <= _LEVEL)

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from pgd.arrays import Booleans, Floats
+from pgd.neighbourhoods import bodies_of, holding_squares, largest_within
 
 ROUND_OFF = 1e-9
-_AROUND = np.ones((3, 3), bool)
 _WIDEST_RIVER = 3000.0  # m; wider water connects whatever height the DEM gives it
 _NARROWEST_FJORD, _LONGEST_INLET = 800.0, 10_000.0  # m; a channel both narrower and longer is a river
 _TIDE = 1.0  # m; water no higher than this above the sea is at its level
@@ -60,19 +60,19 @@ def _is_connected(water: Floats, known: KnownWater, heights: Heights | None, mes
         np.where(is_told, known.told_lake, known.lake),
     )
     kind = np.select([~wet, np.maximum(ocean, lake) < 0.25, ocean > lake], [_DRY, _UNKNOWN, _SEA], _LAKE)
-    bodies, count = ndimage.label(wet, _AROUND)
+    bodies = bodies_of(wet)
     edge = np.pad(np.zeros(np.maximum(np.subtract(wet.shape, 2), 0), bool), 1, constant_values=True)
     edge = edge[: wet.shape[0], : wet.shape[1]]
 
     def bodies_with(points: Booleans) -> Booleans:
-        return (np.bincount(bodies[points & wet], minlength=count + 1) > 0)[bodies]
+        return (np.bincount(bodies[points & wet], minlength=bodies.max() + 1) > 0)[bodies]
 
     # A river is a narrow channel that rises above the sea, or a very narrow one that runs far inland.
     passable = np.ones(wet.shape, bool)
     beyond = known.shore > 0
     if heights:
         rise = _least_surface(water, heights) - sea_level(water, known, heights)
-        wide = _is_wider_than(wet, max(3, math.ceil(_WIDEST_RIVER / mesh)))
+        wide = holding_squares(wet, max(3, math.ceil(_WIDEST_RIVER / mesh)))
         passable = wide | (rise <= _TIDE)
         if heights.shows_water:
             # Enclosed water high above the sea is a lake, even where the atlas has misplaced the coast.
@@ -81,17 +81,17 @@ def _is_connected(water: Floats, known: KnownWater, heights: Heights | None, mes
             has_coast = (known.ocean + known.shore).any()
             beyond |= (heights.mean == 0) & (water == 1) & (has_coast | ~heights.is_void)
         else:  # the DEM cannot tell a cove from a river's mouth
-            passable |= (known.shore > 0) | ndimage.binary_dilation(wide, _AROUND)
+            passable |= (known.shore > 0) | largest_within(wide)
     # Water that nobody knows may meet the ocean just beyond the edge of the domain.
     kind[wet & edge & beyond & passable & ~bodies_with(kind > _UNKNOWN)] = _SEA
     if mesh < _NARROWEST_FJORD and (kind == _SEA).any():
-        near = ndimage.distance_transform_edt(kind != _SEA) * mesh <= _LONGEST_INLET
-        broad = _is_wider_than(wet, math.ceil(_NARROWEST_FJORD / mesh))
-        passable &= near | ndimage.binary_dilation(broad, _AROUND)
+        near = scipy.ndimage.distance_transform_edt(kind != _SEA) * mesh <= _LONGEST_INLET
+        broad = holding_squares(wet, math.ceil(_NARROWEST_FJORD / mesh))
+        passable &= near | largest_within(broad)
 
     # The water in a land point belongs to the water points beside it, and else to what the atlas has there.
     sea = _spread(kind, passable) == _SEA
-    by_sea, by_lake = (ndimage.binary_dilation(points, _AROUND) for points in (sea, wet & ~sea))
+    by_sea, by_lake = (largest_within(points) for points in (sea, wet & ~sea))
     return np.where(wet, sea, np.where(by_sea != by_lake, by_sea, ocean > lake))
 
 
@@ -100,12 +100,12 @@ def sea_level(water: Floats, known: KnownWater, heights: Heights) -> Floats | fl
     open_sea = (water == 1) & (np.maximum(known.ocean, known.told_sea) > 0.5)
     if not (heights.shows_water and open_sea.any()):
         return 0.0
-    bodies = ndimage.label(water > 0.5, _AROUND)[0]
+    bodies = bodies_of(water > 0.5)
     rim = np.concatenate([bodies[0], bodies[-1], bodies[:, 0], bodies[:, -1]])
     open_sea &= np.isin(bodies, rim)  # enclosed water may be a lake on an island that the atlas lacks
     if not open_sea.any() or np.median(heights.mean[open_sea]) <= _TIDE:
         return 0.0
-    nearest = ndimage.distance_transform_edt(~open_sea, return_distances=False, return_indices=True)
+    nearest = scipy.ndimage.distance_transform_edt(~open_sea, return_distances=False, return_indices=True)
     return np.maximum(heights.mean[tuple(nearest)], 0.0)
 
 
@@ -118,11 +118,6 @@ def _least_surface(water: Floats, heights: Heights) -> Floats:
     return heights.mean - np.sqrt(heights.variance * (1 - share) / share)
 
 
-def _is_wider_than(wet: Booleans, cells: int) -> Booleans:
-    """The water in which a square of ``cells`` a side fits. Water goes on beyond the domain's edge."""
-    return ndimage.grey_opening(wet, size=cells, mode="nearest") & wet
-
-
 def _spread(kind: np.ndarray, passable: Booleans) -> np.ndarray:
     """Each unknown water point takes the kind that reaches it first through the water.
 
@@ -131,7 +126,7 @@ def _spread(kind: np.ndarray, passable: Booleans) -> np.ndarray:
     padded, opening = np.pad(kind, 1), np.pad(passable, 1).ravel()
     flat, width = padded.reshape(-1), padded.shape[1]
     steps = np.add.outer([-width, 0, width], [-1, 0, 1]).ravel()
-    front = np.flatnonzero((padded > _UNKNOWN) & ndimage.binary_dilation(padded == _UNKNOWN, _AROUND))
+    front = np.flatnonzero((padded > _UNKNOWN) & largest_within(padded == _UNKNOWN))
     while front.size:
         reached, by = np.add.outer(front, steps).ravel(), flat[front].repeat(steps.size)
         enters = (flat[reached] == _UNKNOWN) & ((by == _LAKE) | opening[reached])

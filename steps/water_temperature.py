@@ -1,10 +1,11 @@
 """The temperature of seas and lakes, from a temperature of the water, its ice cover and the air above."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from pgd.arrays import Booleans, Floats
 from pgd.constants import LAPSE_RATE
+from pgd.neighbourhoods import bodies_of
 
 COLD_MARGIN = 3.0  # K above freezing; a sea that is warmer has no ice unless the user's source says so
 _CLEAR_OF_FREEZING = 0.15  # K; keeps packing from moving a temperature across TMERGL
@@ -39,6 +40,6 @@ def across_lakes(values: Floats, lake: Booleans) -> Floats:
     known = lake & ~np.isnan(values)
     if not known.any() or known.sum() == lake.sum():
         return values
-    bodies = ndimage.label(lake, np.ones((3, 3)))[0]
-    nearest = tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))
+    bodies = bodies_of(lake)
+    nearest = tuple(scipy.ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))
     return np.where(lake & (bodies[nearest] == bodies), values[nearest], values)

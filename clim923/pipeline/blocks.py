@@ -1,5 +1,6 @@
 """Calls a point-by-point rule on a few thousand points at a time, so that its arrays stay in the cache."""
 
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any
@@ -30,6 +31,37 @@ class Blocks:
         result = self._call(rule, (fields, *others), own)
         self._of_month.update({id(values): values for values in result.values()})
         return result
+
+    def at_points(
+        self,
+        rule: Callable[[Fields, slice], Fields],
+        points: Integers,
+        fields: Fields,
+        of_month: bool = False,
+    ) -> dict[str, Floats]:
+        """Whole fields with a rule's values at ``points`` (flat indices). Unchanged fields are left out.
+
+        The rule gets the old fields at a block of the points, and the slice of ``points`` that the block
+        is. Fields ``of_month`` are written over as in ``update``.
+        """
+        changed: dict[str, Floats] = {}
+        twins, first_change = _twins(fields), threading.Lock()
+
+        def writable(name: str) -> Floats:
+            with first_change:
+                if name not in changed:
+                    is_spare = of_month and id(fields[name]) in self._of_month and len(twins[name]) == 1
+                    changed[name] = fields[name] if is_spare else np.array(fields[name], order="C")
+            return changed[name]
+
+        def fill(block: slice) -> None:
+            old = Gathered(fields, points[block])
+            for name, values in rule(old, block).items():
+                if name in changed or not np.array_equal(values, old[name]):
+                    writable(name).ravel()[points[block]] = values
+
+        for_each(fill, [slice(start, start + BLOCK) for start in range(0, points.size, BLOCK)])
+        return changed
 
     def _call(self, rule: Callable[..., Fields], arguments: tuple, spare: Fields) -> dict[str, Floats]:
         def of_band(rows: Band) -> Fields:
@@ -74,24 +106,6 @@ def sparing_uniform(rule: Callable[[Fields], Fields]) -> Callable[[Fields], Fiel
         return of_numbers(shape, **{name: float(values[0, 0]) for name, values in inputs.items()})
 
     return spared
-
-
-def at_points(rule: Callable[[Fields, slice], Fields], points: Integers, fields: Fields) -> dict[str, Floats]:
-    """Whole fields with a rule's values at ``points`` (flat indices). Unchanged fields are left out.
-
-    The rule gets the old fields at a block of the points, and the slice of ``points`` that the block is.
-    """
-    changed: dict[str, Floats] = {}
-    for start in range(0, points.size, BLOCK):
-        block = slice(start, start + BLOCK)
-        old = Gathered(fields, points[block])
-        for name, values in rule(old, block).items():
-            if name not in changed:
-                if np.array_equal(values, old[name]):
-                    continue
-                changed[name] = np.array(fields[name], order="C")
-            changed[name].ravel()[points[block]] = values
-    return changed
 
 
 class Gathered(Mapping[str, Floats]):

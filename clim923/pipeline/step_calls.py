@@ -13,7 +13,7 @@ from clim923.inputs.catalogue import INPUTS, inputs_of
 from clim923.inputs.e923.climate_files import NewerClimate
 from clim923.inputs.e923.regional_files import Regional
 from clim923.inputs.provider import Run
-from clim923.pipeline.blocks import Gathered, at_points, sparing_uniform
+from clim923.pipeline.blocks import Gathered, sparing_uniform
 from clim923.pipeline.orography_import import note_other_coast, warn_of_idle_keys
 from clim923.pipeline.plan import Plan
 from clim923.settings import ALL_MONTHS
@@ -172,11 +172,13 @@ def _regional(plan: Plan, run: Run, constants: Fields) -> Result:
 
     def monthly(month: int, fields: Fields) -> Fields:
         of_month = files.sums(windows, filter(files.is_monthly, files.FILES), month)
-        return at_points(partial(monthly_rule, all_year | of_month), points, fields)
+        return plan.blocks.at_points(
+            partial(monthly_rule, all_year | of_month), points, fields, of_month=True
+        )
 
     sums = files.sums(windows, [n for n in files.FILES if n != "surface_type" and not files.is_monthly(n)])
     all_year = {name: sums[name] for name in sums.keys() & CONSTANT_SUMS_OF_MONTHS}
-    changed = at_points(partial(constant_rule, sums, files.votes(windows)), points, constants)
+    changed = plan.blocks.at_points(partial(constant_rule, sums, files.votes(windows)), points, constants)
     if on_land:
         changed["bare_albedo_copy"] = changed.get("bare_albedo", constants["bare_albedo"])
     return changed, monthly

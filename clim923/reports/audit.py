@@ -80,12 +80,17 @@ class Audit:
         with np.errstate(all="ignore"):  # NaN and huge values are findings, not accidents
             fresh = self._take(fields, month)
             self._arrays["packing"] = packing
+            extremes = {name: (fields[name].min(), fields[name].max()) for name in fresh & fields.keys()}
             for rule in self._rules:
                 if rule.unless in self._arrays or not all(name in self._arrays for name in rule.needs):
                     continue
                 self._checked.add(rule.fault)
                 if not fresh.isdisjoint(rule.needs):
                     self._broken.pop(rule, None)
+                    if rule.within and all(
+                        rule.within[0] <= x <= rule.within[1] for x in extremes[rule.field]
+                    ):
+                        continue
                     if (where := rule.test(*(self._arrays[name] for name in rule.needs))).any():
                         self._broken[rule] = np.asarray(where)
                 if rule in self._broken:

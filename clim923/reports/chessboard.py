@@ -6,11 +6,11 @@ is noisy too, but its roughness follows its σ, so the test looks for holes that
 """
 
 import numpy as np
-from scipy import ndimage
 
 from pgd.arrays import Booleans, Floats
+from pgd.neighbourhoods import largest_within, smallest_within
 
-_NEIGHBOURHOOD = 5  # cells a side
+_REACH = 2  # cells from the middle of a neighbourhood to its edge
 _RUGGED_STDEV = 50.0  # m, throughout the neighbourhood
 _ROUGH_RIM = 1.0  # m: the least roughness of a hole's rim
 _HOLE_DEPTH = 30.0  # ratio of rim to hole
@@ -28,18 +28,18 @@ def holes_in_roughness(roughness: Floats, stdev: Floats, land: Booleans, mesh: f
     if mesh > _COARSEST_MESH:
         return np.zeros_like(land)
     stdev = np.where(land, np.nan_to_num(stdev), 0).clip(0, 1e4).astype(np.float32)
-    least = ndimage.minimum_filter(stdev, _NEIGHBOURHOOD)
+    least = smallest_within(stdev, _REACH)
     rugged = least > _RUGGED_STDEV
     roughness = np.nan_to_num(roughness).clip(0, 1e4).astype(np.float32)
-    rim = ndimage.maximum_filter(roughness, _NEIGHBOURHOOD)
+    rim = largest_within(roughness, _REACH)
     # Roughness may go with the variance, so a cell may be smoother by the square of σ's own ratio.
-    unexplained = _HOLE_DEPTH * roughness * ndimage.maximum_filter(stdev, _NEIGHBOURHOOD) ** 2
+    unexplained = _HOLE_DEPTH * roughness * largest_within(stdev, _REACH) ** 2
     holes = rugged & (rim > _ROUGH_RIM) & (unexplained < rim * least**2)
     enough = max(_LEAST_HOLES, _LEAST_SHARE * np.count_nonzero(rugged))
     if np.count_nonzero(holes) >= enough:
         # The smooth flank of a lone peak is no hole: it has rough ground on one side only.
-        width = max(_NEIGHBOURHOOD, int(_WIDEST_HOLE / mesh) | 1)
-        holes &= _HOLE_DEPTH * roughness < ndimage.grey_closing(roughness, width)
+        reach = max(_REACH, int(_WIDEST_HOLE / mesh) // 2)
+        holes &= _HOLE_DEPTH * roughness < smallest_within(largest_within(roughness, reach), reach)
     return holes if np.count_nonzero(holes) >= enough else np.zeros_like(holes)
 
 

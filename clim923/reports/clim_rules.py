@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from clim923.reports.chessboard import alternating_cells, cells_in_blocks, holes_in_roughness
 from pgd.arrays import Booleans, Floats
+from pgd.neighbourhoods import smallest_within
+from pgd.row_bands import bands_of
 from steps.fields import FIELDS, Field, SurfaceType
 from steps.frozen_ground import WARMEST_ICE_CAP
 from steps.roughness import SMOOTH_SURFACE, THERMAL_RATIO, effective_roughness
@@ -30,6 +32,7 @@ _OTHER_WATER_VALUES = {
 # These do not follow the mask: a water cell with some land in it keeps its relief.
 _BY_LAND_FRACTION = ("land_fraction", "orography_stdev", "anisotropy", "direction")
 _DEPTHS = ("soil_depth", "soil_depth_max")
+_POSITIVE = (1e-30, math.inf)
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Rule:
     """``test`` takes the arrays named in ``needs``; ``land`` and ``water`` stand for the mask.
 
     ``packing`` is the error (m) of the roughness lengths, which e923 leaves unpacked but other tools may not.
+    A rule is kept, without its test, by a ``field`` whose values all lie ``within`` two numbers.
     """
 
     fault: str
@@ -45,6 +49,7 @@ class Rule:
     needs: tuple[str, ...]
     test: Callable[..., Booleans | np.bool_]
     unless: str = ""  # a field in whose presence the rule does not hold
+    within: tuple[float, float] | None = None
 
 
 def slack(field: Field) -> float:
@@ -120,22 +125,30 @@ def _allowed_range(field: Field) -> tuple[float, float, str]:
 def _value_rules() -> Iterator[Rule]:
     for name, field in FIELDS.items():
         low, high, span = _allowed_range(field)
-        yield Rule("not finite", name, "NaN or infinite", (name,), _not_finite)
-        yield Rule("bounds", name, f"outside {span}", (name,), partial(_outside, field, low, high))
+        sound = low - slack(field), high + slack(field)
+        yield Rule("not finite", name, "NaN or infinite", (name,), _not_finite, within=sound)
+        yield Rule(
+            "bounds", name, f"outside {span}", (name,), partial(_outside, field, low, high), within=sound
+        )
         if field.scale == "classes":
             yield Rule("bounds", name, "not a whole number", (name,), lambda v: abs(v - np.rint(v)) > 1e-3)
     for name in ("z0", "z0h"):
-        yield Rule("bounds", name, "zero, which has no logarithm", (name,), lambda values: values == 0)
+        yield Rule(
+            "bounds",
+            name,
+            "zero, which has no logarithm",
+            (name,),
+            lambda values: values == 0,
+            within=_POSITIVE,
+        )
 
 
 def _not_finite(values: Floats) -> Booleans:
     return ~np.isfinite(values)
 
 
-def _outside(field: Field, low: float, high: float, values: Floats) -> Booleans | np.bool_:
+def _outside(field: Field, low: float, high: float, values: Floats) -> Booleans:
     low, high = low - slack(field), high + slack(field)
-    if values.min() >= low and values.max() <= high:
-        return np.False_
     outside = ((values < low) | (values > high)) & np.isfinite(values)
     if 0.0 in _OTHER_WATER_VALUES.get(field.name, ()):
         outside &= ~_near(values, 0.0, slack(field))  # on land, the rules for sea values find it
@@ -178,8 +191,10 @@ def _holes_in_clay(land: Booleans, clay: Floats, sand: Floats, kind: Floats) -> 
     if not holes.any():
         return holes
     others = soil & ~holes
-    beside_lean, beside_rich = (holes & ndimage.binary_dilation(others & x) for x in (clay < 8, clay >= 8))
-    abrupt, gradual = (ndimage.binary_propagation(x, mask=holes) for x in (beside_rich, beside_lean))
+    beside_lean, beside_rich = (
+        holes & scipy.ndimage.binary_dilation(others & x) for x in (clay < 8, clay >= 8)
+    )
+    abrupt, gradual = (scipy.ndimage.binary_propagation(x, mask=holes) for x in (beside_rich, beside_lean))
     return abrupt & ~gradual
 
 
@@ -206,24 +221,21 @@ def _water_rules() -> Iterator[Rule]:
         "orography_stdev",
         "relief in open sea",
         ("water", "land_fraction", "orography_stdev", "surface_type"),
+        # By the coast, heights and land fraction from two sources may not quite agree.
         lambda water, fraction, stdev, kind: (
-            _offshore(water & (fraction <= 0) & _near(kind, SurfaceType.SEA, 0.1)) & (stdev > 1.0)
+            smallest_within(water & (fraction <= 0) & _near(kind, SurfaceType.SEA, 0.1)) & (stdev > 1.0)
         ),
     )
-
-
-def _offshore(sea: Booleans) -> Booleans:
-    """Sea away from the coast, where heights and land fraction from two sources may not quite agree."""
-    padded = np.pad(sea, 1, mode="edge")
-    rows = padded[:-2] & padded[1:-1] & padded[2:]
-    return rows[:, :-2] & rows[:, 1:-1] & rows[:, 2:]
 
 
 def _unlike_water(
     field: Field, allowed: tuple[float, ...], water: Booleans, values: Floats, *_: Floats
 ) -> Booleans:
-    unlike = water & ~_is_any(field, values, allowed)
-    return unlike & np.isfinite(values) if unlike.any() else unlike
+    unlike = water & (values != allowed[0])
+    if unlike.any():
+        others = values[unlike]
+        unlike[unlike] = ~_is_any(field, others, allowed) & np.isfinite(others)
+    return unlike
 
 
 def _cover_rules() -> Iterator[Rule]:
@@ -262,7 +274,10 @@ def _roughness_rules() -> Iterator[Rule]:
 
 
 def _unlike_its_parts(land: Booleans, z0: Floats, relief: Floats, cover: Floats, packing: float) -> Booleans:
-    unlike = land & (abs(z0 - effective_roughness(relief, cover)) > SLACK * z0 + packing)
+    unlike = land & _where(
+        lambda z0, relief, cover: abs(z0 - effective_roughness(relief, cover)) > SLACK * z0 + packing,
+        z0, relief, cover,
+    )  # fmt: skip
     if unlike.any():  # step 5 raises the cover's part to its floor after the sum is formed
         floor = SMOOTH_SURFACE + packing
         unlike &= ~((cover <= floor * (1 + SLACK)) & (abs(z0 - relief) <= floor))
@@ -271,10 +286,21 @@ def _unlike_its_parts(land: Booleans, z0: Floats, relief: Floats, cover: Floats,
 
 def _unlike_a_tenth(land: Booleans, z0h: Floats, z0: Floats, cover: Floats, packing: float) -> Booleans:
     """LZ0THER is not in the file, so the reading with fewer faults counts. A cover of 0 is a sea value."""
-    whole = z0h / THERMAL_RATIO
-    margin, land = SLACK * whole + packing, land & (cover > 0)
-    unlike = land & (abs(whole - z0) > margin)
-    return min(unlike, land & (abs(whole - cover) > margin), key=np.count_nonzero) if unlike.any() else unlike
+
+    def unlike(length: Floats) -> Booleans:
+        return land & (cover > 0) & _where(differs, z0h, length)
+
+    def differs(thermal: Floats, length: Floats) -> Booleans:
+        whole = thermal / THERMAL_RATIO
+        return abs(whole - length) > SLACK * whole + packing
+
+    first = unlike(z0)
+    return min(first, unlike(cover), key=np.count_nonzero) if first.any() else first
+
+
+def _where(test: Callable[..., Booleans], *fields: Floats) -> Booleans:
+    """A test of each point alone, made in bands of rows because its arithmetic then stays in the cache."""
+    return np.concatenate([test(*(each[band] for each in fields)) for band in bands_of(fields[0].shape)])
 
 
 def _chessboard_rules(mesh: float) -> Iterator[Rule]:

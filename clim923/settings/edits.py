@@ -13,7 +13,7 @@ _ALTERNATIVES = (("bounds", "polygon"), ("input", "field"), ("value", "factor"))
 class Edit(BaseModel):
     """One correction by hand, which every build repeats."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(defer_build=True, frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: str | None = Field(None, description="What the edit is for; messages and the provenance show it")
     bounds: tuple[float, float, float, float] | None = Field(

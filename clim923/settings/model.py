@@ -85,7 +85,12 @@ class Section(BaseModel):
     """A table of the TOML file."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, coerce_numbers_to_str=True
+        defer_build=True,  # Only the whole is validated, so the parts need no validators of their own.
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        populate_by_name=True,
+        coerce_numbers_to_str=True,
     )
 
     @field_validator("*", mode="before")

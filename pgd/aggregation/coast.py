@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from scipy.ndimage import maximum_filter
 
 from pgd.aggregation.blocks import file_blocks
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
+from pgd.neighbourhoods import largest_within
 from pgd.sources.lattice import Grid, Lattice, Window
 from pgd.sources.layer import Layer
 
@@ -72,7 +72,7 @@ class AtlasWithBays:
     def of(cls, atlas: Grid, domain: Domain, bays: Booleans) -> "AtlasWithBays":
         """The bays grow by a pixel of the atlas, so that they hold the centre of each that they touch."""
         cells = 1 + int(atlas.lattice.pixel_height / domain.mesh)
-        return cls(atlas, domain, maximum_filter(bays, 2 * cells + 1))
+        return cls(atlas, domain, largest_within(bays, cells))
 
     @property
     def lattice(self) -> Lattice:

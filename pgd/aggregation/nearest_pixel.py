@@ -3,7 +3,6 @@
 from collections.abc import Collection
 
 import numpy as np
-from scipy.ndimage import binary_erosion
 
 from pgd.arrays import Floats, Integers
 from pgd.constants import EARTH_RADIUS
@@ -77,6 +76,8 @@ def _donors(grid: Grid, block: Window, codes: Collection[int] | None) -> Floats:
     """Rows of position and value for the valid pixels that border a gap; no other can be the nearest."""
     values = grid.read(block)
     valid = ~np.isnan(values) if codes is None else np.isin(values, list(codes))
-    rows, columns = np.nonzero(valid & ~binary_erosion(valid))
+    around = np.pad(valid, 1)
+    is_inner = around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:]
+    rows, columns = np.nonzero(valid & ~is_inner)
     lat, lon = grid.lattice.centres(block)
     return np.column_stack([unit_vectors(lat[rows], lon[columns]), values[rows, columns]])

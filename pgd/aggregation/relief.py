@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+import scipy
 
 from pgd.aggregation.coast import Coast
 from pgd.aggregation.source import Source
@@ -112,7 +112,7 @@ def _from_nearest(
     empty = statistics["coverage"] == 0
     if empty.all():
         raise source.not_covering(gaps)
-    steps, (rows, columns) = distance_transform_edt(empty, return_indices=True)
+    steps, (rows, columns) = scipy.ndimage.distance_transform_edt(empty, return_indices=True)
     if (far := land & ((steps - 0.5) * source.context.domain.mesh > MAX_VOID)).any():
         raise source.not_covering(far)
     if count := int((gaps & land).sum()):

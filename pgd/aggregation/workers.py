@@ -1,7 +1,6 @@
 """Where blocks are summed: on local threads or on a Dask cluster, with results in a fixed order."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,7 +9,7 @@ import rasterio
 
 from pgd.aggregation.cluster import GDAL_CACHE_BYTES, on_cluster
 from pgd.progress import track
-from pgd.threads import ahead, available_threads
+from pgd.threads import ahead, available_threads, executor
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -37,9 +36,10 @@ class Workers:
 
     def _on_threads(self, job: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
         with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
-            pool = ThreadPoolExecutor(self.threads)
+            helpers = self.threads if self.threads > 1 else 0  # one thread is the caller's own
+            pool = executor(helpers)
             try:
-                for future in ahead((pool.submit(job, block) for block in blocks), 2 * self.threads):
+                for future in ahead((pool.submit(job, block) for block in blocks), 2 * helpers):
                     yield future.result()
             finally:
                 pool.shutdown(cancel_futures=True)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgd.arrays import Booleans, Floats, Integers
+from pgd.arrays import Booleans, Fields, Floats, Integers
 from pgd.compiled import kernel
 from pgd.constants import EARTH_RADIUS
 from pgd.domain import Domain
 from pgd.legacy_sampling.samples import sample_positions
 from pgd.progress import track
+from pgd.row_bands import fields_in_bands, in_band
 from pgd.sources.legacy_grid import LegacyGrid
 
 RELIEF_FILES = {
@@ -63,19 +64,37 @@ def sample_relief(domain: Domain, grid: LegacyGrid, per_side: int, files: Mappin
     sums: dict[str, Floats] = defaultdict(lambda: np.zeros(domain.nx * domain.ny))
     for x, y in track(sample_positions(domain, grid, per_side), "Relief", per_side**2):
         row, column = grid.cell(x.astype(int), y.astype(int))
-        for name, values in _cell_values(grid, files, peaks[row - rows.start, column], row, column).items():
-            sums[name] += values
-    mean = {name: (total * (1 / per_side**2)).reshape(domain.shape) for name, total in sums.items()}
+        # On a fine mesh many samples fall in one cell, whose values are then worked out once.
+        cells, of_sample = _distinct((row - rows.start) * grid.columns + column, peaks.size)
+        row, column = np.divmod(cells, grid.columns)
+        for name, values in _cell_values(grid, files, peaks.take(cells), row + rows.start, column).items():
+            sums[name] += values.take(of_sample)
+    totals = {name: total.reshape(domain.shape) for name, total in sums.items()}
+    relief = fields_in_bands(lambda band: _statistics(in_band(totals, band), per_side**2), domain.shape)
+    return Relief(
+        relief["mean"], relief["stdev"], relief["roughness"], (relief["xx"], relief["yy"], relief["xy"])
+    )
 
+
+def _distinct(numbers: Integers, limit: int) -> tuple[Integers, Integers]:
+    """``np.unique`` with its inverse, without sorting, for whole numbers below ``limit``."""
+    occurs, place = np.zeros(limit, bool), np.empty(limit, np.int32)
+    occurs[numbers] = True
+    distinct = np.flatnonzero(occurs)
+    place[distinct] = np.arange(distinct.size)
+    return distinct, place.take(numbers).astype(np.intp)
+
+
+def _statistics(totals: Fields, samples: int) -> Fields:
+    mean = {name: total * (1 / samples) for name, total in totals.items()}
     resolved, unresolved = mean["height²"] - mean["height"] ** 2, mean["sigma²"]
     coarse = _shares(resolved, mean["xx"], mean["yy"], mean["xy"])
     fine = _shares(unresolved, *(mean[name] for name in _SLOPE_FILES))
-    return Relief(
-        mean["height"],
-        np.sqrt(np.maximum(resolved + unresolved + mean["finest"], 0.0)),
-        resolved * np.sqrt(mean["peak density"]) + mean["fine roughness"],
-        (coarse[0] + fine[0], coarse[1] + fine[1], coarse[2] + fine[2]),
-    )
+    return {
+        "mean": mean["height"],
+        "stdev": np.sqrt(np.maximum(resolved + unresolved + mean["finest"], 0.0)),
+        "roughness": resolved * np.sqrt(mean["peak density"]) + mean["fine roughness"],
+    } | {name: coarse[k] + fine[k] for k, name in enumerate(("xx", "yy", "xy"))}
 
 
 def _shares(variance: Floats, xx: Floats, yy: Floats, xy: Floats) -> list[Floats]:

@@ -12,7 +12,9 @@ def dominant_types(shares: Floats, land: Booleans) -> Integers:
 
     Land whose first type is water takes its second, even if that is water too.
     """
-    first = shares.argmax(axis=0) + 1
+    first, most = np.ones(land.size, np.int64), shares[0]
+    for code, share in enumerate(shares[1:], 2):  # argmax would first turn the whole array round
+        first[share > most], most = code, np.maximum(most, share)
     misplaced = np.flatnonzero(land & ~_is_ground(first))
     own = shares[:, misplaced]
     lesser = np.where(own < own.max(axis=0), own, 0.0)

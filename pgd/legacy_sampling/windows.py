@@ -25,7 +25,7 @@ class Windows:
             np.minimum(column + reach_x + 1, grid.columns),
         )
         candidates = np.flatnonzero(targets & (column < grid.columns))
-        self._edges = np.column_stack([edge.ravel()[candidates] for edge in edges]).astype(np.int32)
+        self._edges = np.column_stack([edge.take(candidates).astype(np.int32) for edge in edges])
         data_cells = self.total(has_data)
         reached = data_cells > 0
         self._edges = self._edges[reached]

@@ -35,7 +35,8 @@ class LegacyGrid:
 
     def position(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         """Distance in cells from the west and south edges."""
-        return np.mod(lon - self.west, 360.0) / self.dlon, (lat - self.south) / self.dlat
+        east = lon - self.west
+        return (east - 360.0 * np.floor(east / 360.0)) / self.dlon, (lat - self.south) / self.dlat
 
     def holds(self, lat: Floats, lon: Floats) -> Booleans:
         """Which places lie on the grid."""

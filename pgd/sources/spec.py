@@ -39,7 +39,7 @@ class InMemory(str):
 class SourceSpec(BaseModel):
     """A raster, a set of tiles, a variable of a netCDF, GRIB or HDF4 file, or a constant."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(defer_build=True, frozen=True, extra="forbid")
 
     path: str | None = Field(
         default=None, description="File, glob, directory or URL; {MM} stands for the month"

@@ -142,7 +142,8 @@ class Atmosphere(StepInputs):
     def values(self, request: Request) -> Fields:
         order = list(STANDARD_OZONE if self.reader.step == 8 else STANDARD_AEROSOLS)
         fields = self.reader.fields(self.FILES[order[0]][0], request.month)
-        return dict(zip(order, self.reader.interpolator.twelve_point(list(fields)), strict=True))
+        interpolate = self.reader.interpolator.twelve_point
+        return {name: interpolate([field])[0] for name, field in zip(order, fields, strict=True)}
 
 
 class AquaPlanet(StepInputs):

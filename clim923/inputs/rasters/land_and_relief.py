@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import ndimage
 
 from clim923.inputs.notes import points
 from clim923.inputs.rasters.named_sources import Sources
@@ -18,6 +17,7 @@ from pgd.aggregation.coast import AtlasWithBays, Coast, Ground, Said, WaterMap
 from pgd.aggregation.land_cover import LAND_SURFACES, LandCover, shares_of
 from pgd.aggregation.relief import filled, is_finer_than_atlas, layered_statistics
 from pgd.arrays import Booleans, Fields, Floats
+from pgd.neighbourhoods import largest_within, smallest_within
 from pgd.sources.lattice import Grid
 from pgd.sources.layer import Layer
 from steps.lake_levels import levelled_lakes
@@ -26,7 +26,6 @@ from steps.sea_and_lake import ROUND_OFF, Heights, KnownWater, exact_share, sea_
 
 _SEA_LEVEL = 2.0  # m; a DEM that puts the open sea higher than this gets a warning
 _LOWEST_SHORE = -450.0  # m; no surface on Earth is lower, so this is the bed of a sea or lake
-_AROUND = np.ones((3, 3))
 
 
 class LandAndRelief:
@@ -194,7 +193,7 @@ class LandAndRelief:
     def _open_sea(self, offing: float) -> Booleans:
         """The atlas's sea, a cell and ``offing`` metres from any land."""
         cells = 1 + math.ceil(offing / self._mesh)
-        return ndimage.minimum_filter(self.atlas["sea"], 2 * cells + 1) > 1 - ROUND_OFF
+        return smallest_within(self.atlas["sea"] > 1 - ROUND_OFF, cells)
 
     def require_heights(self, land_fraction: Floats) -> None:
         """Refuse land far outside the DEM's files, before the pass. The atlas's shore may be wrong."""
@@ -205,7 +204,7 @@ class LandAndRelief:
                 if self.coast_source
                 else (land_fraction >= 0.5) & (self.atlas["shore"] < 0.5)
             )
-            dem.require_cover(inland & ~ndimage.binary_dilation(dem.covered, _AROUND))
+            dem.require_cover(inland & ~largest_within(dem.covered))
 
     def relief(self, land_fraction: Floats) -> dict[str, Floats]:
         """The terrain statistics without gaps, with the sea at 0 m and each lake at its surface.

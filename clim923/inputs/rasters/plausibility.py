@@ -1,7 +1,6 @@
 """Whether a user's source can be what it is said to be, judged by the starter data and the fields' bounds."""
 
 import numpy as np
-from scipy import ndimage
 
 from clim923.inputs.rasters.named_sources import Sources
 from pgd.aggregation.blocks import true_mesh
@@ -11,6 +10,7 @@ from pgd.aggregation.relief import is_finer_than_atlas
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Fields, Floats
 from pgd.constants import GRAVITY, LAPSE_RATE
+from pgd.neighbourhoods import largest_within, smallest_within
 from pgd.sources.land_mask import LandMask
 from pgd.sources.lattice import Window
 from pgd.sources.plane import BYTE_ORDER_REMEDY, looks_byte_swapped
@@ -122,7 +122,7 @@ def _starter_heights(sources: Sources) -> tuple[Floats, Floats, Floats]:
     layer = sources.starter("orography").layers[-1]
     stencil = sources.context.stencil(layer.lattice)
     heights = np.nan_to_num(layer.read(stencil.window.grown(2, 2))).clip(min=-430.0)
-    around = (ndimage.minimum_filter(heights, 5), heights, ndimage.maximum_filter(heights, 5))
+    around = (smallest_within(heights, 2), heights, largest_within(heights, 2))
     lowest, usual, highest = (stencil(np.ascontiguousarray(each[2:-2, 2:-2])) for each in around)
     return lowest, usual, highest
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from clim923.inputs.notes import points
 from clim923.inputs.provider import Request
@@ -14,6 +13,7 @@ from pgd.aggregation.nearest_pixel import nearest_values
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats
 from pgd.constants import LAPSE_RATE
+from pgd.neighbourhoods import largest_within
 from pgd.row_bands import pointwise
 from steps.fields import SurfaceType
 from steps.temperature import water_level
@@ -97,7 +97,7 @@ def _of_lakes(
 def _within_a_pixel(points: Booleans, source: Source, pixels: int = 1) -> Booleans:
     """The points that lie within so many of the source's pixels of one of ``points``."""
     cells = math.ceil(pixels * source.coarsest_pixel / true_mesh(source.context.domain))
-    return ndimage.maximum_filter(points, 2 * min(cells, max(points.shape)) + 1)
+    return largest_within(points, cells)
 
 
 def _count_guessed_ice(ground: LandAndRelief, frozen: Booleans) -> None:
