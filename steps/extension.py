@@ -80,27 +80,23 @@ def _close_with_spline(lines: Floats, known: int, ratio: float) -> None:
             lines[known - 1 + t, k] = last + t * (linear + t * (curvature_last / 2 + t * cubic))
 
 
-@kernel
 def _smooth_zone(extended: Floats, nx: int, ny: int) -> None:
     """Smooth ever narrower bands of the E zone, the eastern and the northern in turn."""
     # Each band is worked on as a compact copy with its two neighbouring lines; they share the corner.
     height, width = extended.shape
     columns, rows = np.arange(nx - 1, width + 1) % width, np.arange(ny - 1, height + 1) % height
-    east, north = np.empty((columns.size, height)), np.empty((rows.size, width))
-    for j in range(height):
-        for k in range(columns.size):
-            east[k, j] = extended[j, columns[k]]
-    for k in range(rows.size):
-        for i in range(width):
-            north[k, i] = extended[rows[k], i]
+    east, north = np.ascontiguousarray(extended.take(columns, axis=1).T), extended[rows]
+    _smooth_in_turn(east, columns, north, rows)
+    extended[:, nx:], extended[ny:] = east[1:-1].T, north[1:-1]
+
+
+@kernel
+def _smooth_in_turn(east: Floats, columns: Integers, north: Floats, rows: Integers) -> None:
     for margin in range(1, (max(columns.size, rows.size) + 1) // 2):
         _smooth_rows(east, margin)
         _copy_corner(east, rows, north, columns)
         _smooth_rows(north, margin)
         _copy_corner(north, columns, east, rows)
-    for j in range(height):
-        for i in range(nx if j < ny else 0, width):
-            extended[j, i] = east[i - nx + 1, j] if j < ny else north[j - ny + 1, i]
 
 
 @kernel

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from pgd.sources.spec import SourceSpec
+from pgd.sources.spec import PackagedFile, SourceSpec
 
 _FOLDER = Path(__file__).parent
 
 
 def _file(name: str, variable: str | None = None, legend: str | None = None) -> SourceSpec:
-    return SourceSpec(path=str(_FOLDER / name), variable=variable, legend=legend)
+    return PackagedFile(path=str(_FOLDER / name), variable=variable, legend=legend)
 
 
 def _per_cent(name: str) -> SourceSpec:
-    return SourceSpec(path=str(_FOLDER / name), units="%")
+    return PackagedFile(path=str(_FOLDER / name), units="%")
 
 
 def _climate(variable: str, text: str) -> tuple[str, tuple[SourceSpec, ...]]:

@@ -13,14 +13,14 @@ from pgd.sources.local_copies import local_copy, shown_name
 from pgd.sources.netcdf_layout import is_cut_short
 from pgd.sources.netcdf_windows import StoredVariable, opened
 from pgd.sources.plane import Plane
-from pgd.sources.spec import SourceSpec
+from pgd.sources.spec import PackagedFile, SourceSpec
 from pgd.sources.units import Quantity
 
 
 def netcdf_planes(path: str, spec: SourceSpec, quantity: Quantity) -> list[Plane]:
     """The planes of one variable of a netCDF file."""
     local, shown = local_copy(path), shown_name(path)
-    with opened(local) as dataset:
+    with opened(local, keep=isinstance(spec, PackagedFile)) as dataset:
         if is_cut_short(dataset, local):
             raise InputError(f"{shown} is cut short. Download or copy it again.")
         variables = {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import netCDF4
@@ -16,14 +16,19 @@ from pgd.sources.local_copies import original_name
 
 _KEPT_BYTES = 200_000_000  # of one variable's dates within one window
 _SMALL_BYTES = 2_000_000  # A variable of this size is read whole, since opening its file again costs more.
+_STILL_OPEN: dict[str, netCDF4.Dataset] = {}
 
 
 @contextmanager
-def opened(path: str) -> Iterator[netCDF4.Dataset]:
+def opened(path: str, keep: bool = False) -> Iterator[netCDF4.Dataset]:
+    """The file, which gives stored numbers. With ``keep`` it stays open for all later uses."""
     try:
-        with NETCDF_LOCK, netCDF4.Dataset(path) as dataset:
-            dataset.set_auto_maskandscale(False)
-            yield dataset
+        with NETCDF_LOCK:
+            if keep and path not in _STILL_OPEN:
+                _STILL_OPEN[path] = netCDF4.Dataset(path)
+            with nullcontext(_STILL_OPEN[path]) if path in _STILL_OPEN else netCDF4.Dataset(path) as dataset:
+                dataset.set_auto_maskandscale(False)
+                yield dataset
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(

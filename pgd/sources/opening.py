@@ -24,7 +24,7 @@ from pgd.sources.plane_choice import MissingVariable, chosen_planes, for_whole_y
 from pgd.sources.plane_values import interpreted, with_open_water, with_true_unit
 from pgd.sources.raster_bands import raster_planes
 from pgd.sources.remote import is_remote, redact
-from pgd.sources.spec import InMemory, SourceSpec, StoredFiles, names_a_file, split_variable
+from pgd.sources.spec import InMemory, PackagedFile, SourceSpec, StoredFiles, names_a_file, split_variable
 from pgd.sources.units import Quantity
 from pgd.sources.xarray_objects import xarray_planes
 
@@ -98,6 +98,8 @@ def _open_tiles(spec: SourceSpec, quantity: Quantity, domain: Domain) -> list[Ti
         for parts in by_place.values()
         for plane in for_whole_year(joined_files(parts, quantity), quantity, shown)
     ]
+    if isinstance(spec, PackagedFile):
+        return list(_by_place(planes).values())
     planes = with_open_water(with_true_unit(planes, spec, quantity, shown), quantity)
     if spec.land_mask:
         mask = _open_mask(spec, quantity, domain)

@@ -116,3 +116,7 @@ class StoredFiles(SourceSpec):
     label: str
     files: tuple[str, ...] = ()  # where given, these are read in place of those that the path would find
     is_stand_in: bool = False  # it only holds the place of a set that a dry run has not fetched
+
+
+class PackagedFile(SourceSpec):
+    """A file that is installed with the product. It is sound and never changes, so it needs no checks."""
