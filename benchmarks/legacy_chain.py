@@ -35,9 +35,9 @@ def main() -> None:
                 return
             with tarfile.open(Path(reference, "e923", "inputs.tar.xz")) as archive:
                 archive.extractall(inputs, filter="data")
-        # The best of three, like the peer; the first may also have to compile.
-        cost = min((cost_of_build(inputs) for _ in range(3)), key=lambda run: run["cpu"])
-    warp = warp_seconds()
+        # The two take turns, so that a busy spell of the machine hits both. The first may have to compile.
+        turns = [(cost_of_build(inputs), warp_seconds(repeats=2)) for _ in range(5)]
+    cost, warp = min((run for run, _ in turns), key=lambda run: run["cpu"]), min(peer for _, peer in turns)
     report("Legacy chain, 1000 × 1000, 12 FA files", cost["cpu"], "GDAL's warp", warp, "CPU-s", "≤ 18.7")
     # What the system takes to write 1.8 GB varies tenfold on a virtual machine, so the rest is shown too.
     report("  without the system's time", cost["user"], "GDAL's warp", warp, "CPU-s")

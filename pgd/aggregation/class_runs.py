@@ -1,18 +1,23 @@
 """Counts the classes of a fine map by runs: stretches of a row that have one code and lie in one cell.
 
 A cell of 1 km holds ten thousand pixels of a 10 m map, so no work is done for a single pixel. The end of
-a cell is predicted from the projection, and the end of a code is found eight bytes at a time.
+a cell is predicted from the projection, and the end of a code is sought in 64 pixels at once.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from pgd.aggregation.cells import Partial, area_weights, separable_terms, touched_cells
 from pgd.arrays import Floats, Integers
 from pgd.compiled import kernel
 from pgd.domain import Domain
 
-_WORD = 8  # bytes
+_SPAN = 64  # pixels that are compared at once
 _USUAL_CODES = 16  # room is made for so many at first
 # Multiples of this add up without rounding, so the sums do not depend on how the map is cut into files.
 _AREA_STEP = 2.0**-34
@@ -27,16 +32,15 @@ def count_runs(codes: Integers, domain: Domain, lat: Floats, lon: Floats) -> tup
     window = touched_cells(domain, terms)
     if not window.size:
         return None
-    bits, per_word = 8 * codes.itemsize, _WORD // codes.itemsize
-    if spare := -lon.size % per_word:
-        codes = np.pad(codes, ((0, 0), (0, spare)))
-    words = np.ascontiguousarray(codes).view(np.uint64)
+    flat = codes.ravel()
+    if flat.size <= _SPAN:
+        flat = np.pad(flat, (0, _SPAN))
     area = np.round(area_weights(lat) / _AREA_STEP) * _AREA_STEP
     limits = _next_turns(*terms[-2:])
     room = _USUAL_CODES
     while True:
         found, sums = np.empty(room, np.int64), np.zeros((window.size, room))
-        count = _count(words, bits, area, *terms, limits, *window, found, sums)
+        count = _count(flat, 256**codes.itemsize, area, *terms, limits, *window, found, sums)
         if count <= room:
             return found[:count], Partial(window, sums[:, :count].copy())
         room *= 4
@@ -54,21 +58,18 @@ def _next_turns(column_u: Floats, column_v: Floats) -> Integers:
 
 @kernel
 def _count(
-    words: Integers, bits: int, area: Floats,
+    codes: Integers, possible: int, area: Floats,
     scale: Floats, row_u: Floats, row_v: Floats, column_u: Floats, column_v: Floats, limits: Integers,
     top: int, bottom: int, left: int, right: int, found: Integers, sums: Floats,
 ) -> int:  # fmt: skip
     """Fill ``found`` with the codes and ``sums`` with their areas. Returns their number, if they fit.
 
-    ``words`` hold the codes, each of so many ``bits``. The row's first code is in the lowest bits.
+    ``codes`` holds row after row, and more than ``_SPAN`` numbers. All are below ``possible``.
     """
-    slots, count = np.full(1 << bits, -1, np.int32), 0
-    one, low_six = np.uint64(1), np.uint64(63)
-    width, shift = np.uint64(bits), np.uint64(3 if bits == 8 else 4)
-    code_mask = (one << width) - one
-    in_each_place = ~np.uint64(0) // code_mask
-    for row in range(words.shape[0]):
-        factor, u0, v0, weight, start = scale[row], row_u[row], row_v[row], area[row] / bits, 0
+    slots, count = np.full(possible, -1, np.int32), 0
+    one, span, last_span = np.uint64(1), np.uint64(_SPAN), np.uint64(codes.size - _SPAN - 1)
+    for row in range(scale.size):
+        factor, u0, v0, weight, start = scale[row], row_u[row], row_v[row], area[row], 0
         while start < column_u.size:
             i, j = np.floor(factor * column_u[start] + u0), np.floor(factor * column_v[start] + v0)
 
@@ -85,29 +86,51 @@ def _count(
             ):
                 end -= 1
 
-            # Places in the row are counted in bits from here on.
-            at, stop, start = np.uint64(start) << shift, np.uint64(end) << shift, end
+            at, stop, start = (
+                np.uint64(row * column_u.size + start),
+                np.uint64(row * column_u.size + end),
+                end,
+            )
             if not (left <= i < right and top <= j < bottom):
                 continue
-            cell = np.uint64((j - top) * (right - left) + i - left)
-            while at < stop:
-                rest = words[row, at >> np.uint64(6)] >> (at & low_six)
-                code = rest & code_mask
-                same, after = code * in_each_place, at
-                differing = rest ^ (same >> (at & low_six))
-                while not differing:
-                    after = (after | low_six) + one
-                    differing = words[row, after >> np.uint64(6)] ^ same if after < stop else one
-                equal_bits = np.uint64(trailing_zeros(differing))  # type: ignore[call-arg]
-                after = min(stop, after + (equal_bits >> shift << shift))
-                if slots[code] < 0:
-                    if count == found.size:
-                        return count + 1
-                    slots[code], found[count] = count, code
-                    count += 1
-                sums[cell, np.uint32(slots[code])] += weight * np.int64(after - at)
-                at = after
+            cell, first = np.uint64((j - top) * (right - left) + i - left), at
+            while first < stop:
+                # A bit for each pixel from the first on that ends a run. No load may pass the array's end.
+                loaded = min(first, last_span)
+                ends = _changes(codes, loaded) >> min(first - loaded, span - one)
+                if stop - first <= span:
+                    final = one << (stop - first - one)
+                    ends = ends & (final - one) | final
+                while ends:
+                    after, code = first + np.uint64(trailing_zeros(ends)) + one, codes[at]  # type: ignore[call-arg]
+                    if slots[code] < 0:
+                        if count == found.size:
+                            return count + 1
+                        slots[code], found[count] = count, code
+                        count += 1
+                    sums[cell, np.uint32(slots[code])] += weight * np.int64(after - at)
+                    at, ends = after, ends & (ends - one)
+                first += span
     return count
+
+
+@intrinsic
+def _changes(typing: Any, codes: Any, first: Any) -> Any:
+    """Bit k tells whether ``codes[first + k]`` differs from the next. numba would not vectorise this."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(codes)(context, builder, arguments[0]).data
+        vector = ir.VectorType(context.get_data_type(codes.dtype), _SPAN)
+
+        def load(index: Any) -> Any:
+            return builder.load(builder.bitcast(builder.gep(data, [index]), vector.as_pointer()), align=1)
+
+        following = builder.add(arguments[1], arguments[1].type(1))
+        return builder.bitcast(
+            builder.icmp_unsigned("!=", load(arguments[1]), load(following)), ir.IntType(_SPAN)
+        )
+
+    return types.uint64(codes, first), generate
 
 
 @kernel

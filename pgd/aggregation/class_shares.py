@@ -46,7 +46,8 @@ def class_shares(
 
     factors = refinement(grid.lattice, domain)
     if factors == (1, 1) and is_separable(domain):
-        results = workers.map(_RunJob(grid, domain, origin), plan_file_blocks(grid, domain), "Classes")
+        blocks = plan_file_blocks(grid, domain)
+        results = workers.map(_RunJob(grid, domain, origin), blocks, "Classes", shares_tiles=False)
     else:
         job = _ShareJob(grid, domain, factors, origin, sharp)
         results = workers.map(job, plan_blocks(grid, domain, factors), "Classes")

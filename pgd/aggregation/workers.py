@@ -14,6 +14,8 @@ from pgd.threads import ahead, available_threads, executor
 T = TypeVar("T")
 R = TypeVar("R")
 
+_BYTES_A_THREAD = 24 << 20  # the tiles under one block of a map
+
 
 @dataclass(frozen=True)
 class Workers:
@@ -28,14 +30,22 @@ class Workers:
         """From a user's settings, each of which may be unset."""
         return cls(threads or available_threads(), client, Path(cache) if cache else None)
 
-    def map(self, job: Callable[[T], R], blocks: Sequence[T], description: str) -> Iterable[R]:
-        """``job`` of each block, in the order of the blocks, with only a few results held at a time."""
+    def map(
+        self, job: Callable[[T], R], blocks: Sequence[T], description: str, shares_tiles: bool = True
+    ) -> Iterable[R]:
+        """``job`` of each block, in the order of the blocks, with only a few results held at a time.
+
+        Unless a block ``shares_tiles`` of the files with its neighbours, few decoded tiles are kept.
+        """
         if self.client is None:
-            return track(self._on_threads(job, blocks), description, len(blocks))
+            cache_bytes = (
+                GDAL_CACHE_BYTES if shares_tiles else min(GDAL_CACHE_BYTES, _BYTES_A_THREAD * self.threads)
+            )
+            return track(self._on_threads(job, blocks, cache_bytes), description, len(blocks))
         return track(on_cluster(self.client, job, blocks), description, len(blocks))
 
-    def _on_threads(self, job: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
-        with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
+    def _on_threads(self, job: Callable[[T], R], blocks: Sequence[T], cache_bytes: int) -> Iterator[R]:
+        with rasterio.Env(GDAL_CACHEMAX=cache_bytes):
             helpers = self.threads if self.threads > 1 else 0  # one thread is the caller's own
             pool = executor(helpers)
             try:

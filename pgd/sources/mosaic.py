@@ -8,7 +8,7 @@ from pgd.arrays import Booleans, Floats, Singles
 from pgd.projection import wrap_longitude
 from pgd.sources.crs import from_lat_lon, metres_per_unit
 from pgd.sources.lattice import GLOBE, Box, Lattice, Window
-from pgd.sources.plane import Plane, StoredBytes
+from pgd.sources.plane import Plane, StoredBytes, framed
 
 _ALIGNED = 0.02  # of a pixel
 
@@ -109,14 +109,14 @@ class Mosaic:
             if values is not None and not np.isnan(values[where]).any():
                 continue
             rows, columns = self._offsets[k]
-            found = _mean(self._tiles[k], part.overlap(window).moved(-rows, -columns - turn), month)
-            if values is None and found.shape == window.shape:
-                values = found
-            elif values is None:
-                values = np.full(window.shape, np.nan, np.float32)
-                values[where] = found
+            frame = window.moved(-rows, -columns - turn)
+            own = part.overlap(window).moved(-rows, -columns - turn)
+            if values is None:
+                values = _mean(self._tiles[k], own, month, frame)
             else:
-                np.copyto(values[where], found, where=np.isnan(values[where]))
+                np.copyto(
+                    values[where], _mean(self._tiles[k], own, month, own), where=np.isnan(values[where])
+                )
         return np.full(window.shape, np.nan, np.float32) if values is None else values
 
     def read_bytes(self, window: Window) -> StoredBytes | None:
@@ -170,18 +170,18 @@ class Mosaic:
         return box.grown(self.pixel_height * (1 + 0.002 * max(part.shape)))
 
 
-def _mean(planes: list[Plane], window: Window, month: int | None) -> Singles:
+def _mean(planes: list[Plane], window: Window, month: int | None, frame: Window) -> Singles:
     """The mean of a month's planes, be they years or days. If none is of that month, the mean of all."""
     planes = [plane for plane in planes if plane.month == month] or planes
     if len(planes) == 1:
-        return planes[0].read(window)
+        return planes[0].read(window, frame)
     total, count = np.zeros((2, *window.shape))
     for plane in planes:
         values = plane.read(window)
         total += np.nan_to_num(values)
         count += ~np.isnan(values)
     divisor = len(planes) if planes[0].quantity.void_is_zero else count
-    return (total / np.where(count > 0, divisor, np.nan)).astype(np.float32)
+    return framed((total / np.where(count > 0, divisor, np.nan)).astype(np.float32), window, frame)
 
 
 def _index_on(axis: Floats, values: Floats) -> Floats:

@@ -80,12 +80,16 @@ class Plane:
     conversion: tuple[float, float] = (1.0, 0.0)  # factor and offset from ``unit`` to the quantity's
     mask: Callable[["Plane", Window], Booleans] | None = None  # which pixels of a window count
 
-    def read(self, window: Window) -> Singles:
-        """The values of a window inside the plane, north first, in the quantity's unit; NaN in the gaps."""
+    def read(self, window: Window, frame: Window | None = None) -> Singles:
+        """The values of a window inside the plane, north first, in the quantity's unit; NaN in the gaps.
+
+        With a ``frame`` around the window, the array has the frame's shape and NaN outside the window.
+        """
         if self.reduced_rows is None:
-            return self._values(window)
+            return self._values(window, frame)
         values = self._values(window._replace(left=0, right=self.reduced_rows.longest))
-        return self.reduced_rows.spread(values, window, nearest=self.quantity.categorical)
+        values = self.reduced_rows.spread(values, window, nearest=self.quantity.categorical)
+        return framed(values, window, frame)
 
     def read_bytes(self, window: Window) -> StoredBytes | None:
         """A window of a class map, without converting each pixel; None unless it holds plain bytes."""
@@ -94,7 +98,8 @@ class Plane:
         numbers = self.numbers(window)
         if numbers.dtype != np.uint8:  # the file has a mask band
             return None
-        return StoredBytes(numbers, self._converted(np.arange(256, dtype=np.uint8)[None])[0])
+        all_numbers, values = np.arange(256, dtype=np.uint8)[None], np.empty((1, 256), np.float32)
+        return StoredBytes(numbers, self._converted(all_numbers, values, np.s_[0:, 0:])[0])
 
     def numbers(self, window: Window) -> np.ndarray:
         """The stored numbers of a window, north first and west first."""
@@ -123,23 +128,25 @@ class Plane:
             x, y = from_lat_lon(self.crs).transform(x, y, direction="INVERSE")
         return y, x
 
-    def _values(self, window: Window) -> Singles:
+    def _values(self, window: Window, frame: Window | None = None) -> Singles:
         stored = self.numbers(window)
         if self.mask:  # before the range is checked, since the pixels left out may hold anything
             stored = np.where(self.mask(self, window), stored, np.float32("nan"))
-        return self._converted(stored)
+        frame = frame or window
+        return self._converted(stored, _empty_frame(window, frame), window.within(frame))
 
-    def _converted(self, stored: np.ndarray) -> Singles:
+    def _converted(self, stored: np.ndarray, out: Singles, where: tuple[slice, slice]) -> Singles:
+        """``out``, with the values of the stored numbers in its part ``where``."""
         if len(self.gaps) > 3:  # the kernel compares with three
             stored = np.where(np.isin(stored, self.gaps), np.float32("nan"), stored)
         stored = np.ascontiguousarray(stored, None if stored.dtype in _COMPILED_TYPES else np.float64)
 
         factor, shift = self.conversion
         rule = [self.scale * factor, self.offset * factor + shift, *self.quantity.bounds, *self.valid]
-        values = np.empty(stored.shape, np.float32)
-        if _convert(stored, np.array([*self.gaps, np.nan, np.nan, np.nan]), np.array(rule), values):
-            self._drop_undeclared_gaps(stored, values)
-        return np.clip(values, 0, 1, out=values) if self.quantity.clipped else values
+        gaps = np.array([*self.gaps, np.nan, np.nan, np.nan])
+        if _convert(stored, gaps, np.array(rule), out, int(where[0].start), int(where[1].start)):
+            self._drop_undeclared_gaps(stored, out[where])
+        return np.clip(out, 0, 1, out=out) if self.quantity.clipped else out
 
     def _drop_undeclared_gaps(self, stored: np.ndarray, values: Singles) -> None:
         """Turn the customary marks among the impossible values into NaN, and refuse any others."""
@@ -168,6 +175,23 @@ class Plane:
         )
 
 
+def framed(values: Singles, window: Window, frame: Window | None) -> Singles:
+    """The values of a window, in an array that holds ``frame`` and is NaN around them."""
+    if frame is None or frame == window:
+        return values
+    result = _empty_frame(window, frame)
+    result[window.within(frame)] = values
+    return result
+
+
+def _empty_frame(window: Window, frame: Window) -> Singles:
+    """An array for ``frame``, with NaN outside the window and no values yet inside it."""
+    values, (rows, columns) = np.empty(frame.shape, np.float32), window.within(frame)
+    values[: rows.start] = values[rows.stop :] = np.nan
+    values[:, : columns.start] = values[:, columns.stop :] = np.nan
+    return values
+
+
 BYTE_ORDER_REMEDY = "Its byte order is likely wrong: correct BYTEORDER in its header, or save it again."
 
 
@@ -179,8 +203,8 @@ def looks_byte_swapped(numbers: np.ndarray) -> bool:
 
 
 @kernel
-def _convert(stored: np.ndarray, gaps: Floats, rule: Floats, out: Singles) -> int:
-    """Fill ``out``, with NaN in the declared gaps, and count the values that are impossible.
+def _convert(stored: np.ndarray, gaps: Floats, rule: Floats, out: Singles, top: int, left: int) -> int:
+    """Fill ``out`` from a corner on, with NaN in the declared gaps, and count the values that are impossible.
 
     ``rule`` holds the factor and offset, the bounds of possible values, and the valid stored range.
     """
@@ -189,7 +213,7 @@ def _convert(stored: np.ndarray, gaps: Floats, rule: Floats, out: Singles) -> in
     least, most = rule[4], rule[5]
     suspect = 0
     for row in range(stored.shape[0]):
-        source, target, count = stored[row], out[row], np.int32(0)
+        source, target, count = stored[row], out[top + row, left:], np.int32(0)
         for column in range(source.size):
             x = np.float64(source[column])
             gap = (x == gap0) | (x == gap1) | (x == gap2) | (x == _CUSTOMARY_GAP) | (x < least) | (x > most)

@@ -74,6 +74,8 @@ def test_an_update_writes_only_over_its_own_arrays_and_parts_twins(monkeypatch):
 @pytest.mark.parametrize("options", [{}, {"steps": [1, 3]}, {"surfex": "arome"}])
 def test_letting_go_of_memory_repeats_no_pass(tmp_path, monkeypatch, options):
     passes, run = Counter(), Workers.map
-    monkeypatch.setattr(Workers, "map", lambda *given: passes.update([given[-1]]) or run(*given))
+    monkeypatch.setattr(
+        Workers, "map", lambda *given, **how: passes.update([given[-1]]) or run(*given, **how)
+    )
     clim923.build(output=tmp_path, threads=1, **OPTIONS, **options).close()
     assert (passes["Terrain"], passes["Classes"]) == (1, 2)  # the classes of the atlas and of the land cover

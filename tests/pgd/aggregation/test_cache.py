@@ -16,7 +16,9 @@ BOX = (45.2, 46.8, 8.9, 11.1)
 def passes(monkeypatch):
     """The descriptions of the passes that were run."""
     seen, original = [], Workers.map
-    monkeypatch.setattr(Workers, "map", lambda self, *given: seen.append(given[-1]) or original(self, *given))
+    monkeypatch.setattr(
+        Workers, "map", lambda *given, **how: seen.append(given[-1]) or original(*given, **how)
+    )
     return seen
 
 
