@@ -68,23 +68,18 @@ def _count(
     """
     slots, count = np.full(possible, -1, np.int32), 0
     one, span, last_span = np.uint64(1), np.uint64(_SPAN), np.uint64(codes.size - _SPAN - 1)
+    ends_above = limits.copy()  # by the column at which the cell begins
     for row in range(scale.size):
         factor, u0, v0, weight, start = scale[row], row_u[row], row_v[row], area[row], 0
         while start < column_u.size:
             i, j = np.floor(factor * column_u[start] + u0), np.floor(factor * column_v[start] + v0)
 
-            # Guess from the row's direction where it leaves the cell, and then step to the exact pixel.
-            end, limit = start + 1, limits[start]
-            if end < limit:
-                along_u = _steps_to_edge(factor * column_u[start] + u0, factor * column_u[end] + u0)
-                along_v = _steps_to_edge(factor * column_v[start] + v0, factor * column_v[end] + v0)
-                end += int(min(limit - end, along_u, along_v))
-            while end < limit and _is_in(factor * column_u[end] + u0, factor * column_v[end] + v0, i, j):
-                end += 1
-            while end > start + 1 and not _is_in(
-                factor * column_u[end - 1] + u0, factor * column_v[end - 1] + v0, i, j
+            # A cell mostly ends where it did in the row above.
+            end, limit = ends_above[start], limits[start]
+            if not _is_in(factor * column_u[end - 1] + u0, factor * column_v[end - 1] + v0, i, j) or (
+                end < limit and _is_in(factor * column_u[end] + u0, factor * column_v[end] + v0, i, j)
             ):
-                end -= 1
+                end = ends_above[start] = _end_of_cell(factor, u0, v0, column_u, column_v, start, limit)
 
             at, stop, start = (
                 np.uint64(row * column_u.size + start),
@@ -112,6 +107,25 @@ def _count(
                     at, ends = after, ends & (ends - one)
                 first += span
     return count
+
+
+@kernel
+def _end_of_cell(
+    factor: float, u0: float, v0: float, column_u: Floats, column_v: Floats, start: int, limit: int
+) -> int:
+    """Guess from a row's direction where it leaves the cell of ``start``, and step to the exact pixel."""
+    u, v, end = factor * column_u[start] + u0, factor * column_v[start] + v0, start + 1
+    i, j = np.floor(u), np.floor(v)
+    if end < limit:
+        along_u = _steps_to_edge(u, factor * column_u[end] + u0)
+        end += int(min(limit - end, along_u, _steps_to_edge(v, factor * column_v[end] + v0)))
+    while end < limit and _is_in(factor * column_u[end] + u0, factor * column_v[end] + v0, i, j):
+        end += 1
+    while end > start + 1 and not _is_in(
+        factor * column_u[end - 1] + u0, factor * column_v[end - 1] + v0, i, j
+    ):
+        end -= 1
+    return end
 
 
 @intrinsic
