@@ -46,11 +46,12 @@ def class_shares(
 
     factors = refinement(grid.lattice, domain)
     if factors == (1, 1) and is_separable(domain):
-        blocks = plan_file_blocks(grid, domain)
-        results = workers.map(_RunJob(grid, domain, origin), blocks, "Classes", shares_tiles=False)
+        results = workers.map(_RunJob(grid, domain, origin), plan_file_blocks(grid, domain), "Classes")
     else:
         job = _ShareJob(grid, domain, factors, origin, sharp)
-        results = workers.map(job, plan_blocks(grid, domain, factors), "Classes")
+        results = workers.map(
+            job, plan_blocks(grid, domain, factors), "Classes", shares_tiles=factors == (1, 1)
+        )
     areas: dict[int, Floats] = {}
     for codes, partials in results:
         for window, sums in partials:

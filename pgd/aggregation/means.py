@@ -59,7 +59,8 @@ def cell_means(grid: Grid, domain: Domain, workers: Workers, description: str) -
     """The ``mean`` of each cell's valid pixels (0 if none) and their share of it, ``coverage``."""
     job = _MeanJob(grid, domain, refinement(grid.lattice, domain))
     total = np.zeros((*domain.shape, 3))
-    for partials in workers.map(job, plan_blocks(grid, domain, job.factors), description):
+    blocks = plan_blocks(grid, domain, job.factors)
+    for partials in workers.map(job, blocks, description, shares_tiles=job.factors == (1, 1)):
         add_up(partials, total)
     void, area, value = np.moveaxis(total, -1, 0)
     return {

@@ -53,7 +53,7 @@ def terrain_statistics(
     )
     total = np.zeros((*domain.shape, sums.STATISTICS))
     peak_map = PeakMap(scales, domain) if scales else None
-    for partials, squares, ridden in workers.map(job, blocks, "Terrain"):
+    for partials, squares, ridden in workers.map(job, blocks, "Terrain", shares_tiles=job.factors == (1, 1)):
         add_up(partials, total)
         if rider:
             rider.add(ridden)

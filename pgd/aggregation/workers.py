@@ -9,12 +9,14 @@ import rasterio
 
 from pgd.aggregation.cluster import GDAL_CACHE_BYTES, on_cluster
 from pgd.progress import track
-from pgd.threads import ahead, available_threads, executor
+from pgd.threads import ahead, available_threads, executor, pause
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-_BYTES_A_THREAD = 24 << 20  # the tiles under one block of a map
+_LONGEST_TURN = 4  # blocks that one thread takes one after the other
+# Of GDAL's cache for each thread: the tiles under one block, and those that wait for the next block too.
+_BYTES_OF_BLOCK, _BYTES_OF_TURN = 24 << 20, 80 << 20
 
 
 @dataclass(frozen=True)
@@ -31,25 +33,37 @@ class Workers:
         return cls(threads or available_threads(), client, Path(cache) if cache else None)
 
     def map(
-        self, job: Callable[[T], R], blocks: Sequence[T], description: str, shares_tiles: bool = True
+        self, job: Callable[[T], R], blocks: Sequence[T], description: str, shares_tiles: bool = False
     ) -> Iterable[R]:
         """``job`` of each block, in the order of the blocks, with only a few results held at a time.
 
-        Unless a block ``shares_tiles`` of the files with its neighbours, few decoded tiles are kept.
+        ``shares_tiles`` says that much of the work is decoding tiles which the next block needs as well.
         """
         if self.client is None:
-            cache_bytes = (
-                GDAL_CACHE_BYTES if shares_tiles else min(GDAL_CACHE_BYTES, _BYTES_A_THREAD * self.threads)
-            )
-            return track(self._on_threads(job, blocks, cache_bytes), description, len(blocks))
+            return track(self._on_threads(job, blocks, shares_tiles), description, len(blocks))
         return track(on_cluster(self.client, job, blocks), description, len(blocks))
 
-    def _on_threads(self, job: Callable[[T], R], blocks: Sequence[T], cache_bytes: int) -> Iterator[R]:
-        with rasterio.Env(GDAL_CACHEMAX=cache_bytes):
-            helpers = self.threads if self.threads > 1 else 0  # one thread is the caller's own
+    def _on_threads(self, job: Callable[[T], R], blocks: Sequence[T], shares_tiles: bool) -> Iterator[R]:
+        helpers = self.threads if self.threads > 1 else 0  # one thread is the caller's own
+        # GDAL keeps decoded tiles for each thread apart, so neighbours that share some go to one thread.
+        in_turn = min(_LONGEST_TURN, len(blocks) // (2 * helpers) or 1) if shares_tiles and helpers else 1
+        cache = max(GDAL_CACHE_BYTES, _BYTES_OF_TURN * helpers * (in_turn > 1))
+        with rasterio.Env(
+            GDAL_CACHEMAX=cache if shares_tiles else min(cache, _BYTES_OF_BLOCK * self.threads)
+        ):
             pool = executor(helpers)
             try:
-                for future in ahead((pool.submit(job, block) for block in blocks), 2 * helpers):
-                    yield future.result()
+                turns = (blocks[first : first + in_turn] for first in range(0, len(blocks), in_turn))
+                futures = (pool.submit(_of_each, job, turn) for turn in turns)
+                for future in ahead(futures, helpers if in_turn > 1 else 2 * helpers):
+                    yield from future.result()
             finally:
                 pool.shutdown(cancel_futures=True)
+
+
+def _of_each(job: Callable[[T], R], blocks: Sequence[T]) -> list[R]:
+    results = []
+    for block in blocks:
+        pause(0)  # ends the turn if the command is told to stop
+        results.append(job(block))
+    return results

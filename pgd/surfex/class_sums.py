@@ -57,7 +57,7 @@ class ClassPass:
 
     def run(self, workers: Workers, description: str) -> ClassSums:
         sums = np.zeros((2, len(self.classes), *self.domain.shape), np.uint32)
-        for parts in workers.map(self, plan_blocks(self.grid, self.domain), description):
+        for parts in workers.map(self, plan_blocks(self.grid, self.domain), description, shares_tiles=True):
             for cells, part in parts:
                 sums[..., cells.top : cells.bottom, cells.left : cells.right] += part
         return ClassSums(*sums)

@@ -52,7 +52,8 @@ class HeightPass:
     def run(self, workers: Workers, description: str) -> HeightSums:
         """Sums in the map's own unit."""
         totals = HeightTotals(self)
-        for parts in workers.map(self, plan_blocks(self.grid, self.domain, self.factors), description):
+        blocks = plan_blocks(self.grid, self.domain, self.factors)
+        for parts in workers.map(self, blocks, description, shares_tiles=self.factors == (1, 1)):
             totals.add(parts)
         return totals.sums()
 
@@ -204,8 +205,8 @@ class CoverPass:
     origin: str
 
     def run(self, workers: Workers) -> Covers:
-        blocks = plan_blocks(self.grid, self.domain)
-        parts = [part for parts in workers.map(self, blocks, "Covers") for part in parts if part.cell.size]
+        results = workers.map(self, plan_blocks(self.grid, self.domain), "Covers", shares_tiles=True)
+        parts = [part for parts in results for part in parts if part.cell.size]
         if not parts:
             raise InputError(
                 f"{self.origin} has no cover in the domain ({self.domain}). Use a map that does."
