@@ -3,7 +3,9 @@
 The bands do not depend on the number of threads, and so neither does any result.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -19,17 +21,24 @@ T = TypeVar("T")
 BAND_POINTS = 65536
 Band = tuple[Any, slice, slice]  # an index that selects some rows, whatever axes come before them
 
-_THREADS = ContextVar("threads that share the bands", default=1)
+# The pool that helps the caller's thread, and the number of its threads.
+_HELPERS = ContextVar("helpers with the bands", default=(executor(0), 0))
 
 
 @contextmanager
 def bands_on(threads: int) -> Iterator[None]:
     """Share the bands of all work that this thread starts within the block among so many threads."""
-    before = _THREADS.set(threads)
-    try:
-        yield
-    finally:
-        _THREADS.reset(before)
+    with executor(threads - 1) as pool:
+        before = _HELPERS.set((pool, threads - 1))
+        try:
+            yield
+        finally:
+            _HELPERS.reset(before)
+
+
+def aside(job: Callable[[], T]) -> Future[T]:
+    """Leave a job to a helper, if there is one."""
+    return _HELPERS.get()[0].submit(job)
 
 
 def bands_of(shape: tuple[int, ...]) -> list[Band]:
@@ -46,12 +55,15 @@ def for_each(work: Callable[[T], object], bands: Sequence[T]) -> None:
         for band in left:
             work(band)
 
-    helpers = max(0, min(_THREADS.get(), len(bands) // 2) - 1)
-    with executor(helpers) as pool:
-        jobs = [pool.submit(take_turns) for _ in range(helpers)]
+    pool, helpers = _HELPERS.get()
+    jobs = [pool.submit(take_turns) for _ in range(min(helpers, len(bands) - 1))]
+    try:
         take_turns()
+    finally:
+        deque(left, 0)  # After an error or an interrupt, no further band is begun.
         for job in jobs:
-            job.result()
+            if not job.cancel():
+                job.result()
 
 
 def pointwise(formula: Callable[..., Floats], *arguments: Any) -> Floats:

@@ -4,12 +4,14 @@ import math
 import tempfile
 import threading
 import weakref
+from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from pgd.arrays import Floats
-from pgd.row_bands import Band
+from pgd.row_bands import Band, aside
 
 _LARGE_POINTS = 350_000
 
@@ -47,16 +49,27 @@ class StoredArray:
     def __init__(self, shape: tuple[int, ...], folder: Path) -> None:
         self.shape, self.ndim, self._lock = shape, len(shape), threading.Lock()
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (it lives as long as this object)
+        self._writing: Future[None] | None = None
         weakref.finalize(self, self._file.close)
 
     def __setitem__(self, index: int, values: Floats) -> None:
+        """Store a field, which the caller must not change afterwards. It is written while the next is made."""
+        self._finish_writing()
+        self._writing = aside(partial(self._write, index, values))
+
+    def _write(self, index: int, values: Floats) -> None:
         with self._lock:
             self._file.seek(8 * index * values.size)
             self._file.write(np.ascontiguousarray(values, float).data)
             self._file.flush()
 
+    def _finish_writing(self) -> None:
+        if self._writing:
+            self._writing.result()
+
     def __getitem__(self, key: int | Band) -> Floats:
         """``stored[index]`` is one field, and ``stored[..., top:bottom, :]`` those rows of all fields."""
+        self._finish_writing()
         *stack, ny, nx = self.shape
         indices = [key] if isinstance(key, int) else list(range(math.prod(stack)))
         rows = range(ny) if isinstance(key, int) else range(ny)[key[1]]

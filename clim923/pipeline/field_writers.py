@@ -89,7 +89,8 @@ class FaSink:
         self._domain, self._stack = domain, stack
         self._bits = settings.packing_bits if settings.packing else None
         self._identifier = _identifier(settings)
-        self._threads = min(_MAX_ENCODERS, (settings.threads or available_threads()) - 1)
+        # The steps and this writer's own thread keep two processors busy.
+        self._threads = max(0, min(_MAX_ENCODERS, (settings.threads or available_threads()) - 2))
         self._pool = stack.enter_context(executor(self._threads))
         self._files: dict[int, fa.FaWriter] = {}
         self._extended: Fields = {}

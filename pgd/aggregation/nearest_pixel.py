@@ -5,13 +5,14 @@ from collections.abc import Collection
 import numpy as np
 
 from pgd.arrays import Floats, Integers
+from pgd.compiled import kernel
 from pgd.constants import EARTH_RADIUS
 from pgd.projection import unit_vectors
 from pgd.sources.lattice import Box, Grid, Window
 
 _SIDE = 512  # pixels of the blocks that are searched
 _GROUP = 1.0  # degrees; places are looked after in groups of about this size
-_FEW_PAIRS = 2_000_000  # Comparing so many takes less time than importing scipy's search tree.
+_FEW_PAIRS = 100_000_000  # Comparing so many takes less time than importing scipy's search tree.
 
 
 def nearest_values(
@@ -47,10 +48,21 @@ def _nearest(donors: Floats, places: Floats) -> tuple[Floats, Integers]:
         from scipy.spatial import KDTree
 
         return KDTree(donors).query(places)
-    squares = np.zeros((len(places), len(donors)))
-    for axis in range(3):
-        squares += np.square(places[:, axis, None] - donors[:, axis])
-    return np.sqrt(squares.min(axis=1)), squares.argmin(axis=1)
+    return _nearest_of_all(np.ascontiguousarray(donors.T), places)
+
+
+@kernel
+def _nearest_of_all(donors: Floats, places: Floats) -> tuple[Floats, Integers]:
+    """The same by comparing all pairs. ``donors`` are three rows, of x, y and z."""
+    chords, numbers = np.empty(len(places)), np.empty(len(places), np.int64)
+    for n in range(len(places)):
+        x, y, z, least, number = places[n, 0], places[n, 1], places[n, 2], np.inf, 0
+        for k in range(donors.shape[1]):
+            square = (x - donors[0, k]) ** 2 + (y - donors[1, k]) ** 2 + (z - donors[2, k]) ** 2
+            if square < least:
+                least, number = square, k
+        chords[n], numbers[n] = np.sqrt(least), number
+    return chords, numbers
 
 
 def _blocks_near(grid: Grid, lat: Floats, lon: Floats, radius: float) -> set[Window]:

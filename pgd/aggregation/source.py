@@ -142,7 +142,7 @@ class Source:
 
     def require_cover(self, wanted: Booleans, what: str = "land") -> None:
         """Refuse wanted points that lie outside all files."""
-        if (outside := wanted & ~self.covered).any():
+        if any(self.covered.strides) and (outside := wanted & ~self.covered).any():
             raise self.not_covering(outside, what)
 
     def not_covering(self, points: Booleans, what: str = "land") -> InputError:
