@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -41,10 +42,11 @@ def aside(job: Callable[[], T]) -> Future[T]:
     return _HELPERS.get()[0].submit(job)
 
 
-def bands_of(shape: tuple[int, ...]) -> list[Band]:
-    """The bands that make up a grid of the shape (ny, nx)."""
+def bands_of(shape: tuple[int, ...], thin_first: bool = False) -> list[Band]:
+    """The bands that make up a grid of the shape (ny, nx). The first of several can be a single row."""
     height = max(1, BAND_POINTS // shape[1])
-    return [(..., slice(top, top + height), slice(None)) for top in range(0, shape[0], height)]
+    tops = {0, *range(int(thin_first and shape[0] > height), shape[0], height)}
+    return [(..., slice(*rows), slice(None)) for rows in pairwise([*sorted(tops), shape[0]])]
 
 
 def for_each(work: Callable[[T], object], bands: Sequence[T]) -> None:

@@ -73,7 +73,8 @@ class Blocks:
             for whole, values in zip(distinct.values(), new, strict=True):
                 whole[rows] = values
 
-        bands = bands_of(self._shape)
+        # One row shows which fields the rule gives, so that no thread has to wait for a whole band.
+        bands = bands_of(self._shape, thin_first=True)
         first = of_band(bands[0])
         twins, old_twins = _twins(first), _twins(spare)
         distinct = {

@@ -10,7 +10,7 @@ from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
-from pgd.row_bands import bands_of, for_each
+from pgd.row_bands import Band, bands_of, for_each
 from pgd.sources.interpolation import bilinear_at_places, on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
@@ -41,17 +41,20 @@ class Stencil:
         # Finding the positions again is quick, and keeping them would cost 16 bytes a point.
         grid, (lat, lon) = self.lattice, self.domain.lat_lon
         place = np.array([grid.north, grid.west, grid.dlat, grid.dlon, self.window.top, self.window.left])
-        if wanted is not None and np.count_nonzero(wanted) < wanted.size / 4:
-            points, result = np.flatnonzero(wanted), np.full(lat.shape, float(values[0, 0]))
-            found = np.empty((1, points.size))
-            bilinear_at_places(values, place, lat.take(points)[None], lon.take(points)[None], found)
-            result.put(points, found)
-            return result
-        result = np.empty(lat.shape)
-        for_each(
-            lambda band: bilinear_at_places(values, place, lat[band], lon[band], result[band]),
-            bands_of(lat.shape),
+        result, is_sparse = (
+            np.empty(lat.shape),
+            wanted is not None and np.count_nonzero(wanted) < wanted.size / 4,
         )
+
+        def fill(band: Band) -> None:
+            if wanted is None or not is_sparse:
+                return bilinear_at_places(values, place, lat[band], lon[band], result[band])
+            points = np.flatnonzero(wanted[band])[None]
+            result[band], found = values[0, 0], np.empty(points.shape)
+            bilinear_at_places(values, place, lat[band].take(points), lon[band].take(points), found)
+            result[band].put(points, found)
+
+        for_each(fill, bands_of(lat.shape))
         return result
 
 

@@ -53,9 +53,13 @@ def water_temperature(ground: LandAndRelief, name: str, request: Request) -> Flo
     air, frozen = temperature, water & (cover >= 0.5)
     if frozen.any():
         air = np.where(is_own_ice, temperature, _air(sources, month, frozen) - LAPSE_RATE * height * lake)
-    surface = pointwise(with_ice, temperature, cover, air, freezing)
-    surface += LAPSE_RATE * water_level(height, types)
-    return surface
+    return pointwise(_surface_at_sea_level, temperature, cover, air, freezing, height, types)
+
+
+def _surface_at_sea_level(
+    water: Floats, ice_cover: Floats, air: Floats, freezing: float, height: Floats, types: Floats | None
+) -> Floats:
+    return with_ice(water, ice_cover, air, freezing) + LAPSE_RATE * water_level(height, types)
 
 
 def _ice_at_sea(sources: Sources, month: int, sea: Booleans, cold: Booleans, share: Floats) -> Floats:
