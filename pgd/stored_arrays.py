@@ -53,7 +53,7 @@ class StoredArray:
         weakref.finalize(self, self._file.close)
 
     def __setitem__(self, index: int, values: Floats) -> None:
-        """Store a field, which the caller must not change afterwards. It is written while the next is made."""
+        """Store a field, which must not change afterwards. It is written while the next is made."""
         self._finish_writing()
         self._writing = aside(partial(self._write, index, values))
 

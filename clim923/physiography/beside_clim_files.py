@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from clim923.formats.surfex.pgd_writer import check_format, write_pgd
-from clim923.inputs.ecoclimap.cover_map import is_cover_map
 from clim923.inputs.ecoclimap.ecoclimap_provider import EcoclimapProvider
 from clim923.inputs.precedence import Inputs
 from clim923.inputs.rasters.raster_provider import RasterProvider
@@ -19,6 +18,7 @@ from clim923.settings import Settings
 from pgd.arrays import Fields
 from pgd.domain import Domain
 from pgd.errors import InputError
+from pgd.sources.spec import is_cover_map
 
 log = logging.getLogger(__name__)
 

@@ -17,6 +17,7 @@ from pgd.aggregation.land_cover import shares_of
 from pgd.arrays import Booleans, Fields, Floats
 from pgd.ecoclimap.cover_tiles import CoverOptions
 from pgd.nearest_point import from_nearest
+from pgd.sources.spec import is_cover_map
 from pgd.surfex.covers import Covers, pruned
 from pgd.surfex.layers import with_moments
 from pgd.surfex.orography import OrographyOptions, orography_fields
@@ -76,6 +77,8 @@ class Rasters:
         self._run = Run(1, settings, self.domain)
         self.used = [name for name in sources_used(wanted, settings) if name in self.sources.given]
         self.sources.for_pgd_file, self.ground.is_held = self.used, True
+        if "COVER" in wanted and any(map(is_cover_map, self.sources.given.get("land_cover", ()))):
+            self.sources["land_cover"].keep_counts()
         if settings.surfex:
             self.ground.cover.keep_classes()
             monthly = (

@@ -127,7 +127,7 @@ class Audit:
             lat, lon = self.grid.to_lat_lon(i, j)
             when = ",".join(map(str, months))
             first = int(i), int(j), float(lat), float(lon + 180) % 360 - 180
-            yield _Row(self.source, *key, int(np.count_nonzero(where)), when, *first)
+            yield _Row._make((self.source, *key, int(np.count_nonzero(where)), when, *first))
 
     @property
     def checked(self) -> set[str]:

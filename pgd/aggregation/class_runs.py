@@ -92,12 +92,14 @@ def _count(
             while first < stop:
                 # A bit for each pixel from the first on that ends a run. No load may pass the array's end.
                 loaded = min(first, last_span)
-                ends = _changes(codes, loaded) >> min(first - loaded, span - one)
+                ends = np.uint64(_changes(codes, loaded))  # type: ignore[call-arg]
+                ends >>= min(first - loaded, span - one)
                 if stop - first <= span:
                     final = one << (stop - first - one)
                     ends = ends & (final - one) | final
                 while ends:
-                    after, code = first + np.uint64(trailing_zeros(ends)) + one, codes[at]  # type: ignore[call-arg]
+                    before = np.uint64(trailing_zeros(ends))
+                    after, code = first + before + one, codes[at]
                     if slots[code] < 0:
                         if count == found.size:
                             return count + 1

@@ -9,7 +9,7 @@ import numpy as np
 from pgd.aggregation.class_shares import class_shares, whole_shares
 from pgd.aggregation.coast import Said, WaterMap
 from pgd.aggregation.source import Source
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Floats, Integers
 from pgd.errors import InputError
 from pgd.row_bands import Band, bands_of, fields_in_bands, for_each, in_band
 from pgd.sources.cover_classes import SURFACES, Cover, cover_classes
@@ -36,8 +36,20 @@ def shares_of(source: Source, layer: Layer, sharp: bool = False) -> dict[int, Fl
             shares = class_shares(layer, context.domain, context.workers, layer.origin, sharp)
         return {str(code): share for code, share in shares.items()}
 
+    key = id(layer), sharp
+    if source.counted and key in source.counted:
+        return {code: _whole(context.domain.shape, *sparse) for code, sparse in source.counted[key].items()}
     kept = context.kept(source.quantity.name, [layer], sharp, compute)
-    return dict(sorted((int(code), share) for code, share in kept.items()))
+    shares = dict(sorted((int(code), share) for code, share in kept.items()))
+    if source.counted is not None:  # A cell holds few of the codes, so only the shares above 0 are kept.
+        source.counted[key] = {code: (np.flatnonzero(each), each[each != 0]) for code, each in shares.items()}
+    return shares
+
+
+def _whole(shape: tuple[int, int], cells: Integers, shares: Floats) -> Floats:
+    field = np.zeros(shape)
+    field.put(cells, shares)
+    return field
 
 
 class LandCover:

@@ -10,7 +10,7 @@ from pgd.aggregation.cache import Arrays, cached
 from pgd.aggregation.means import Stencil, cell_means, is_coarse
 from pgd.aggregation.nearest_pixel import nearest_values
 from pgd.aggregation.workers import Workers
-from pgd.arrays import Booleans, Floats
+from pgd.arrays import Booleans, Floats, Integers
 from pgd.domain import Domain, place
 from pgd.errors import InputError
 from pgd.sources.lattice import Lattice, domain_box
@@ -93,6 +93,8 @@ class Source:
         self.layers = open_layers([spec for spec in specs if spec.path], quantity, context.domain)
         self._latest: tuple[int | None, Booleans, Floats] | None = None
         self._most_filled = 0
+        # Of a class map: for each layer and way of counting, the cells that hold each code and its shares.
+        self.counted: dict[tuple[int, bool], dict[int, tuple[Integers, Floats]]] | None = None
         area = domain_box(context.domain)
         self.near = [layer for layer in self.layers if area.meets(layer.boxes)]  # those that meet the domain
         own = [] if label else [spec for spec in specs if not isinstance(spec, StoredFiles)]
@@ -194,6 +196,10 @@ class Source:
         if month is None or quick is None:  # a month's quick values are not worth their memory
             self._latest = month, wanted, values
         return values
+
+    def keep_counts(self) -> None:
+        """Say that the shares of this class map will be asked for again, which then takes no new pass."""
+        self.counted = self.counted or {}
 
     def forget(self) -> None:
         """Let go of the latest values."""

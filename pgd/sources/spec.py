@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -120,3 +121,10 @@ class StoredFiles(SourceSpec):
 
 class PackagedFile(SourceSpec):
     """A file that is installed with the product. It is sound and never changes, so it needs no checks."""
+
+
+def is_cover_map(spec: SourceSpec) -> bool:
+    """Whether a source has the legend ``ecoclimap``: by its settings, or else by the name of its file."""
+    if spec.legend:
+        return spec.legend.lower() == "ecoclimap"
+    return "ecoclimap" in Path(spec.path or "").name.lower()

@@ -13,7 +13,7 @@ import pytest
 import clim923
 from clim923.formats import staging
 from clim923.formats.fa import FaFile
-from pgd import compiled, memory_limits
+from pgd import compiled, loop_cache, memory_limits
 from pgd.errors import InputError
 from tests.formats.conftest import made  # noqa: F401
 from tests.formats.samples import write_clim
@@ -100,7 +100,7 @@ def test_a_full_or_damaged_cache_of_compiled_code_costs_only_time(monkeypatch):
         raise OSError(28, "No space left on device")
 
     for method in ("load_overload", "save_overload", "flush"):
-        monkeypatch.setattr(compiled.FunctionCache, method, fail)
+        monkeypatch.setattr(loop_cache.FunctionCache, method, fail)
     assert compiled.kernel(lambda x: 2 * x)(3) == 6
 
 

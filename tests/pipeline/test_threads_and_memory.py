@@ -1,5 +1,8 @@
 """Threads, blocks and scratch files change no byte of a build."""
 
+import subprocess
+import sys
+import threading
 from collections import Counter
 
 import numpy as np
@@ -79,3 +82,38 @@ def test_letting_go_of_memory_repeats_no_pass(tmp_path, monkeypatch, options):
     )
     clim923.build(output=tmp_path, threads=1, **OPTIONS, **options).close()
     assert (passes["Terrain"], passes["Classes"]) == (1, 2)  # the classes of the atlas and of the land cover
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_rule_at_points_writes_only_over_the_months_own_arrays(monkeypatch, threads):
+    monkeypatch.setattr("clim923.pipeline.blocks.BLOCK", 2)
+    blocks, constant, points = Blocks((4, 3)), np.arange(12.0).reshape(4, 3), np.array([1, 4, 5, 9, 11])
+    own = blocks.update(lambda f: {"a": f["k"] + 0} | dict.fromkeys("bc", f["k"] + 0), {"k": constant})
+    with row_bands.bands_on(threads):
+        new = blocks.at_points(
+            lambda old, _: {name: old[name] + 100 for name in "abk"} | {"c": old["c"]},
+            points,
+            {**own, "k": constant},
+            of_month=True,
+        )
+    before = np.arange(12.0)
+    assert new.keys() == set("abk") and new["a"] is own["a"]
+    for values in new.values():
+        np.testing.assert_array_equal(values.ravel(), before + 100 * np.isin(before, points))
+    np.testing.assert_array_equal([constant.ravel(), own["c"].ravel()], [before, before])
+
+
+def test_blocks_that_share_tiles_go_to_one_thread_in_turns_and_come_back_in_order():
+    results = list(Workers(2).map(lambda block: (block, threading.get_ident()), range(18), "", True))
+    assert [block for block, _ in results] == list(range(18))
+    assert all(len({thread for _, thread in results[first : first + 4]}) == 1 for first in range(0, 18, 4))
+
+
+def test_a_small_build_loads_none_of_the_libraries_that_it_can_do_without(tmp_path):
+    program = (
+        "import sys, clim923.cli\n"
+        "code = clim923.cli.run([*'build --centre 46 13 --size 60 60 --dx 2500 -o'.split(), sys.argv[1]])\n"
+        "spared = {'xarray', 'pandas', 'matplotlib', 'scipy.ndimage', 'scipy.fft', 'scipy.spatial'}\n"
+        "print(code, *spared & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program, tmp_path], text=True).split() == ["0"]

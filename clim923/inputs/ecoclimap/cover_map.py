@@ -16,14 +16,7 @@ from pgd.ecoclimap.cover_tiles import CoverOptions
 from pgd.ecoclimap.table_files import read_covers
 from pgd.ecoclimap.vegetation import Vegetation
 from pgd.errors import InputError
-from pgd.sources.spec import SourceSpec
-
-
-def is_cover_map(spec: SourceSpec) -> bool:
-    """Whether a source has the legend ``ecoclimap``: by its settings, or else by the name of its file."""
-    if spec.legend:
-        return spec.legend.lower() == "ecoclimap"
-    return "ecoclimap" in Path(spec.path or "").name.lower()
+from pgd.sources.spec import SourceSpec, is_cover_map
 
 
 def map_vegetation(source: Source, specs: Sequence[SourceSpec], tables: str, reprod_oper: bool) -> Vegetation:

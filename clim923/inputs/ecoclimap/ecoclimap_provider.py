@@ -13,7 +13,7 @@ from clim923.formats.surfex.pgd_vegetation import (
     vegetation_if_any,
 )
 from clim923.formats.surfex.surfex_file import SurfexFile
-from clim923.inputs.ecoclimap.cover_map import is_cover_map, map_vegetation
+from clim923.inputs.ecoclimap.cover_map import map_vegetation
 from clim923.inputs.provider import Provider, Request
 from clim923.inputs.rasters.cover_inputs import warmest_month
 from clim923.inputs.rasters.raster_provider import RasterProvider
@@ -24,6 +24,7 @@ from pgd.domain import Domain
 from pgd.ecoclimap.table_files import require_place
 from pgd.ecoclimap.vegetation import Vegetation
 from pgd.errors import InputError
+from pgd.sources.spec import is_cover_map
 from steps.ecoclimap_inputs import PLANT_INPUTS, SOIL_INPUTS, plant_inputs, soil_inputs
 from steps.frozen_ground import without_warm_ice
 from steps.land_fraction import is_land
@@ -88,6 +89,8 @@ class EcoclimapProvider(Provider):
         """Learn of the rasters, which tell sea from lake and hold any map, and of fetched tables."""
         self._rasters = next((each for each in others if isinstance(each, RasterProvider)), None)
         self._tables = self._settings.ecoclimap or next(filter(None, (each.tables for each in others)), None)
+        if self._rasters and not self._pgd:
+            self._rasters.sources["land_cover"].keep_counts()
 
     def check(self, names: Sequence[str]) -> None:
         if self._rasters and not self._pgd:

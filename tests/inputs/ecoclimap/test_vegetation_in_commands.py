@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from clim923 import InputError, build, compare, diagnose, open_clim, open_pgd
+from pgd.aggregation import land_cover
 from pgd.layout import make_domain
 from tests.pgd.ecoclimap.made_tables import (
     CROP,
@@ -88,6 +89,15 @@ def test_compare_explains_the_gardens_and_albedos_of_one_build_from_a_map(files,
     result = compare(tmp_path / "both/clim.nc", tmp_path / "both/PGD.fa", ecoclimap=files / "tables")
     assert result["field"].values[result["differs"]].tolist() == []
     assert "LGARDEN" in result["rule"].sel(field="lai").item()
+
+
+def test_one_count_of_the_map_serves_the_coast_the_vegetation_and_the_pgd_file(files, tmp_path, monkeypatch):
+    counted, count = [], land_cover.class_shares
+    monkeypatch.setattr(land_cover, "class_shares", lambda *given: counted.append(given[3]) or count(*given))
+    covers = direct_map(tmp_path / "ECOCLIMAP_I.dir", [CROP, CROP, SUBURB] * 40, east=17)
+    options = {"sources": {"land_cover": covers}, "ecoclimap": files / "tables", "surfex": "alaro"}
+    build(None, tmp_path / "both", like=files / "PGD.fa", **options, **QUICK).close()
+    assert sum("ECOCLIMAP_I" in origin for origin in counted) == 1
 
 
 def test_a_pgd_file_with_another_coast_than_the_map_s_keeps_the_tables_leaf_area(files, tmp_path):

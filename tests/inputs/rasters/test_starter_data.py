@@ -9,6 +9,7 @@ import xarray as xr
 
 import clim923
 import clim923.data
+from pgd.sources.spec import SourceSpec
 from steps.fields import SurfaceType
 from steps.soil_water import wetness_index
 from tests.inputs.rasters.making import build, raster
@@ -153,3 +154,12 @@ def test_the_provenance_says_what_is_estimated(tmp_path):
     clim923.build(centre=(61, 8), size=(8, 8), dx=4000, steps="1", output=tmp_path)
     text = (tmp_path / "provenance.json").read_text(encoding="utf-8")
     assert text.count("estimated by a power law") >= 4  # three inputs and the note
+
+
+def test_the_starter_files_pass_the_checks_that_they_are_spared(monkeypatch):
+    options = {"centre": (62, 22), "size": (12, 10), "dx": 20_000, "months": [2, 7]}
+    spared = clim923.build(**options)
+    for name, (text, specs) in clim923.data.STARTER.items():
+        as_a_users = tuple(SourceSpec(**spec.model_dump(exclude_unset=True)) for spec in specs)
+        monkeypatch.setitem(clim923.data.STARTER, name, (text, as_a_users))
+    xr.testing.assert_identical(clim923.build(**options), spared)
