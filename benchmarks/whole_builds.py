@@ -4,6 +4,8 @@ The larger build writes 5 GB to the temporary folder. The wall times need two id
 """
 
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from statistics import fmean, median
 
 from common import report, run_command
 
@@ -21,13 +23,21 @@ def cost_of_build(side: int, mesh: int, *options: object) -> dict[str, float]:
         )
 
 
+def two_builds_at_once() -> float:
+    """The wall time of two separate builds of one thread each. No use of threads can beat their gain."""
+    with ThreadPoolExecutor(2) as pool:
+        return fmean(pool.map(lambda _: cost_of_build(SMALL, 1000, "--threads", 1)["wall"], range(2)))
+
+
 def report_threads() -> None:
     # The runs alternate, so that a busy minute does not fall on one side alone.
-    runs = [
-        [cost_of_build(SMALL, 1000, "--threads", threads)["wall"] for threads in (1, 2)] for _ in range(3)
+    turns = [
+        (*(cost_of_build(SMALL, 1000, "--threads", n)["wall"] for n in (1, 2)), two_builds_at_once())
+        for _ in range(7)
     ]
-    one, two = map(min, zip(*runs, strict=True))
+    one, two, side_by_side = map(median, zip(*turns, strict=True))
     report(f"{SMALL} × {SMALL}, 12 months, wall time on one thread", one, "two threads", two, "s", "≥ 1.6")
+    report("  two such builds, one after the other", 2 * one, "side by side", side_by_side, "s")
 
 
 def report_memory() -> None:

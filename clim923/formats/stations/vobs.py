@@ -21,13 +21,14 @@ _PLACE = ["station", "lat", "lon", "elevation"]
 _OLD_VARIABLES = ["NN", "DD", "FF", "TT", "RH", "PS", "PE", "QQ", "VI", "TD"]  # of versions 0 to 3
 _COLUMNS = {"TT": ("t2m", "K"), "TD": ("td2m", "K"), "RH": ("rh2m", "%"), "FF": ("wind10", "m/s")}
 _TIME_IN_NAME = re.compile(r"(?<!\d)(\d{4})-?(\d\d)-?(\d\d)[T_]?(\d\d)(\d\d)?(?:00)?(?!\d)")
-_OPENING = re.compile(rb"(?:\xef\xbb\xbf)?\s*\d+(?:[ \t]+\d+){1,2}[ \t\r]*\n\s*\d+[ \t\r]*\n")
+_OPENING = re.compile(r"\d+(?:[ \t]+\d+){1,2}[ \t]*\n\s*\d+[ \t]*\n")
+_OPENING_BYTES = 800
 
 
 def is_vobs(path: Path) -> bool:
     """Whether the file begins as a vobs file does, or has the usual name of one."""
     return bool(re.fullmatch(r"vobs\d{10,12}(\.(gz|xz|bz2|Z))?", path.name)) or bool(
-        _OPENING.match(first_bytes(path, 200))
+        _OPENING.match("\n".join([*_lines(first_bytes(path, _OPENING_BYTES)), ""]))
     )
 
 
@@ -48,7 +49,7 @@ def vobs_time(path: Path) -> np.datetime64:
 
 def vobs_count(path: Path) -> int:
     """The number of surface reports, from the first line alone."""
-    lines = _lines(first_bytes(path, 200))
+    lines = _lines(first_bytes(path, _OPENING_BYTES))
     return _counts(lines, path)[0] if lines else 0
 
 
@@ -88,7 +89,11 @@ def read_vobs(path: Path) -> pd.DataFrame:
 
 
 def _lines(content: bytes) -> list[str]:
-    return content.removeprefix(b"\xef\xbb\xbf").decode("latin-1").strip().splitlines()
+    """The text is ASCII, so in UTF-16 or UTF-32 it only gains zero bytes, and perhaps a mark."""
+    if b"\0" in content[:4]:
+        content = content.replace(b"\0", b"")
+    lines = re.split(r"\r*\n|\r", content.lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1").strip())
+    return lines if lines[0] else []
 
 
 def _counts(lines: list[str], path: Path) -> tuple[int, int]:

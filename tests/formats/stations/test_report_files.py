@@ -87,6 +87,14 @@ def test_older_vobs_versions_have_a_fixed_order(tmp_path, header, rest):
     assert table[["t2m", "rh2m", "wind10"]].iloc[0].tolist() == pytest.approx([273.4, 0.85, 1.5])
 
 
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_vobs_file_is_known_and_read_however_it_was_named_and_saved(tmp_path, encoding, ending):
+    (plain := tmp_path / "vobs2024011312").write_text(VOBS)
+    (saved := tmp_path / "synop_2024011312.txt").write_bytes(VOBS.replace("\n", ending).encode(encoding))
+    pd.testing.assert_frame_equal(read_reports(saved).table, read_reports(plain).table)
+
+
 def test_many_vobs_files_of_which_only_the_wanted_times_are_read(tmp_path, caplog):
     for hour, text in ((11, VOBS), (12, VOBS), (13, "")):
         (tmp_path / f"vobs20240113{hour}").write_text(text)
