@@ -25,6 +25,10 @@ class _Loop:
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         return (self._dispatcher or self._loaded())(*arguments, **options)
 
+    def __reduce__(self) -> str:
+        """Like a function, it is pickled by its name."""
+        return self._function.__name__
+
     @property
     def _numba_type_(self) -> Any:
         """This is how numba recognises it inside another loop."""

@@ -5,7 +5,7 @@ The bands do not depend on the number of threads, and so neither does any result
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import pairwise
@@ -54,18 +54,21 @@ def for_each(work: Callable[[T], object], bands: Sequence[T]) -> None:
     left = iter(bands)
 
     def take_turns() -> None:
-        for band in left:
-            work(band)
+        try:
+            for band in left:
+                work(band)
+        finally:
+            deque(left, 0)  # After an error or an interrupt, no thread begins a further band.
 
     pool, helpers = _HELPERS.get()
     jobs = [pool.submit(take_turns) for _ in range(min(helpers, len(bands) - 1))]
     try:
         take_turns()
     finally:
-        deque(left, 0)  # After an error or an interrupt, no further band is begun.
-        for job in jobs:
-            if not job.cancel():
-                job.result()
+        begun = [job for job in jobs if not job.cancel()]
+        wait(begun)
+    for job in begun:
+        job.result()
 
 
 def pointwise(formula: Callable[..., Floats], *arguments: Any) -> Floats:

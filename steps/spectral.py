@@ -54,7 +54,7 @@ def to_spectral(values: Floats, truncation: Truncation, order: Order = "n") -> F
     """The coefficients of a field, in its unit. The first is its mean."""
     _check_resolved(values.shape, truncation)
     m, n = wavenumbers(truncation, order)
-    waves = waves_of(values, truncation[0] + 1, 1 / values.size)
+    waves = waves_of(values, truncation[0] + 1, _one_over(values.size))
     north, south = waves[n, m], waves[-n, m]
     total, difference = (north + south) / 2, (north - south) / 2
     coefficients = np.stack([total.real, difference.imag, total.imag, -difference.real], axis=1)
@@ -91,7 +91,12 @@ def kept_waves(shape: tuple[int, ...], truncation: Truncation) -> Booleans:
 def truncate(values: Floats, truncation: Truncation, damping: Floats | float = 1.0) -> Floats:
     """The field without its waves beyond the ellipse. Those inside are multiplied by ``damping``."""
     waves = waves_of(values) * damping * kept_waves(values.shape, truncation)
-    return field_of(waves, values.shape[1], scaled=False) * (1 / values.size)
+    return field_of(waves, values.shape[1], scaled=False) * _one_over(values.size)
+
+
+def _one_over(count: int) -> float:
+    """Rounded twice, as SciPy's transforms round it, so that the last bit agrees with theirs."""
+    return float(1 / np.longdouble(count))
 
 
 def _check_resolved(shape: tuple[int, ...], truncation: Truncation) -> None:

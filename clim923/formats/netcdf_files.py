@@ -104,7 +104,13 @@ class _FileInWriting(_Locking):
         limit = file_size_limit()
         self.__dict__.update(_name=path.name, _room=math.inf if limit is None else limit)
         self._reserve(_HEADER_BYTES + (path.stat().st_size if mode == "r+" else 0))
-        super().__init__(netCDF4.Dataset(path, mode, format=kind))
+        try:
+            super().__init__(netCDF4.Dataset(path, mode, format=kind))
+        except UnicodeEncodeError:
+            raise InputError(
+                f"Cannot write {path.name!a}: the netCDF library takes no path that has a name in another "
+                "encoding than this system's. Rename the folder or the file, or choose another output."
+            ) from None
 
     def createVariable(self, *arguments: Any, **options: Any) -> Any:
         variable = _locking(self._target.createVariable)(*arguments, **options)

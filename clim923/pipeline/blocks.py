@@ -1,4 +1,4 @@
-"""Calls a point-by-point rule on a few thousand points at a time, so that its arrays stay in the cache."""
+"""Calls a point-by-point rule on a part of the grid at a time, so that its arrays stay in the cache."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -11,7 +11,7 @@ import numpy as np
 from pgd.arrays import Fields, Floats, Integers
 from pgd.row_bands import Band, bands_of, for_each, in_band
 
-BLOCK = 32768  # points
+BLOCK = 32768  # points of ``at_points``: fewer than in a band, since its rules work on gathered copies
 
 
 class Blocks:
@@ -57,7 +57,7 @@ class Blocks:
         def fill(block: slice) -> None:
             old = Gathered(fields, points[block])
             for name, values in rule(old, block).items():
-                if name in changed or not np.array_equal(values, old[name]):
+                if not np.array_equal(values, old[name]):
                     writable(name).ravel()[points[block]] = values
 
         for_each(fill, [slice(start, start + BLOCK) for start in range(0, points.size, BLOCK)])

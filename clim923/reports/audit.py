@@ -116,7 +116,7 @@ class Audit:
         return findings_dataset([self])
 
     def sentences(self) -> list[str]:
-        """The same in words, for a terminal or a log."""
+        """One sentence per finding so far, for a terminal or a log."""
         return [_sentence(row) for row in self.rows()]
 
     def rows(self) -> Iterator[_Row]:

@@ -40,7 +40,7 @@ class Rule:
     """``test`` takes the arrays named in ``needs``; ``land`` and ``water`` stand for the mask.
 
     ``packing`` is the error (m) of the roughness lengths, which e923 leaves unpacked but other tools may not.
-    A rule is kept, without its test, by a ``field`` whose values all lie ``within`` two numbers.
+    The test is skipped if all values of the ``field`` lie ``within`` two numbers.
     """
 
     fault: str

@@ -40,18 +40,16 @@ class Stencil:
         """
         # Finding the positions again is quick, and keeping them would cost 16 bytes a point.
         grid, (lat, lon) = self.lattice, self.domain.lat_lon
-        place = np.array([grid.north, grid.west, grid.dlat, grid.dlon, self.window.top, self.window.left])
-        result, is_sparse = (
-            np.empty(lat.shape),
-            wanted is not None and np.count_nonzero(wanted) < wanted.size / 4,
-        )
+        layout = np.array([grid.north, grid.west, grid.dlat, grid.dlon, self.window.top, self.window.left])
+        result = np.empty(lat.shape)
+        is_sparse = wanted is not None and np.count_nonzero(wanted) < wanted.size / 4
 
         def fill(band: Band) -> None:
             if wanted is None or not is_sparse:
-                return bilinear_at_places(values, place, lat[band], lon[band], result[band])
+                return bilinear_at_places(values, layout, lat[band], lon[band], result[band])
             points = np.flatnonzero(wanted[band])[None]
             result[band], found = values[0, 0], np.empty(points.shape)
-            bilinear_at_places(values, place, lat[band].take(points), lon[band].take(points), found)
+            bilinear_at_places(values, layout, lat[band].take(points), lon[band].take(points), found)
             result[band].put(points, found)
 
         for_each(fill, bands_of(lat.shape))

@@ -12,7 +12,7 @@ from pgd.sources.lattice import Box, Grid, Window
 
 _SIDE = 512  # pixels of the blocks that are searched
 _GROUP = 1.0  # degrees; places are looked after in groups of about this size
-_FEW_PAIRS = 100_000_000  # Comparing so many takes less time than importing scipy's search tree.
+_FEW_PAIRS = 2_000_000  # Comparing so many takes less time than importing scipy's search tree.
 
 
 def nearest_values(

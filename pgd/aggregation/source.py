@@ -144,7 +144,8 @@ class Source:
 
     def require_cover(self, wanted: Booleans, what: str = "land") -> None:
         """Refuse wanted points that lie outside all files."""
-        if any(self.covered.strides) and (outside := wanted & ~self.covered).any():
+        is_everywhere = not any(self.covered.strides)  # ``covered`` then repeats a single True
+        if not is_everywhere and (outside := wanted & ~self.covered).any():
             raise self.not_covering(outside, what)
 
     def not_covering(self, points: Booleans, what: str = "land") -> InputError:

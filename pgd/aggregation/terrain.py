@@ -123,7 +123,7 @@ def _strides(lattice: Lattice, lat: Floats) -> Integers:
 
 
 def _statistics(total: Floats, domain: Domain, band: Band) -> dict[str, Floats]:
-    total = total[band[1]]
+    total = total[band[1]]  # The rows are its first axis.
     area = np.where(total[..., sums.AREA] > 0, total[..., sums.AREA], np.inf)
     mean, square, xx, yy, xy, sea = (total[..., k] / area for k in range(sums.HEIGHT, sums.STATISTICS))
     variance = square - mean**2

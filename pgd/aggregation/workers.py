@@ -15,8 +15,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _LONGEST_TURN = 4  # blocks that one thread takes one after the other
-# Of GDAL's cache for each thread: the tiles under one block, and those that wait for the next block too.
-_BYTES_OF_BLOCK, _BYTES_OF_TURN = 24 << 20, 80 << 20
+_BYTES_OF_TURN = 80 << 20  # the decoded tiles under one block of a DEM, some of which the next one needs
 
 
 @dataclass(frozen=True)
@@ -47,10 +46,8 @@ class Workers:
         helpers = self.threads if self.threads > 1 else 0  # one thread is the caller's own
         # GDAL keeps decoded tiles for each thread apart, so neighbours that share some go to one thread.
         in_turn = min(_LONGEST_TURN, len(blocks) // (2 * helpers) or 1) if shares_tiles and helpers else 1
-        cache = max(GDAL_CACHE_BYTES, _BYTES_OF_TURN * helpers * (in_turn > 1))
-        with rasterio.Env(
-            GDAL_CACHEMAX=cache if shares_tiles else min(cache, _BYTES_OF_BLOCK * self.threads)
-        ):
+        waiting_tiles = _BYTES_OF_TURN * helpers if in_turn > 1 else 0
+        with rasterio.Env(GDAL_CACHEMAX=max(GDAL_CACHE_BYTES, waiting_tiles)):
             pool = executor(helpers)
             try:
                 turns = (blocks[first : first + in_turn] for first in range(0, len(blocks), in_turn))

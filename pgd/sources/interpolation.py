@@ -107,12 +107,12 @@ def bilinear(values: Singles, rows: Floats, columns: Floats) -> Floats:
 
 
 @kernel
-def bilinear_at_places(values: Singles, place: Floats, lat: Floats, lon: Floats, out: Floats) -> None:
+def bilinear_at_places(values: Singles, layout: Floats, lat: Floats, lon: Floats, out: Floats) -> None:
     """``bilinear`` at rows of places, for a window of a lattice.
 
-    ``place`` holds the lattice's north, west, dlat and dlon, and the window's top and left.
+    ``layout`` holds the lattice's north, west, dlat and dlon, and the window's top and left.
     """
-    north, west, dlat, dlon, top, left = place
+    north, west, dlat, dlon, top, left = layout
     rows, columns = np.empty(lat.shape[1]), np.empty(lat.shape[1])
     for line in range(lat.shape[0]):
         for n in range(rows.size):

@@ -133,3 +133,10 @@ print([float(file.read(name)[3, 3]) for name in file.fields], os.environ["ECCODE
     assert (
         printed == f"{[float(FaFile(path).read(name)[3, 3]) for name in FaFile(path).fields]} {definitions}\n"
     )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such names")
+def test_a_folder_named_in_another_encoding_is_refused_in_plain_words(tmp_path):
+    with pytest.raises(clim923.InputError, match="another encoding"):
+        clim923.build(output=tmp_path / "m\udce9t\udce9o", centre=(46, 13), size=(12, 10), dx=9000)
+    assert not list(tmp_path.iterdir())

@@ -11,7 +11,7 @@ from scipy import fft
 
 from pgd import row_bands
 from pgd.fourier import field_of, waves_of
-from pgd.row_bands import bands_of, bands_on, fields_in_bands, for_each
+from pgd.row_bands import aside, bands_of, bands_on, fields_in_bands, for_each
 
 SHAPES = st.tuples(st.integers(2, 30), st.integers(2, 30))
 
@@ -38,19 +38,18 @@ def test_fields_are_put_together_from_their_bands(shape, threads):
     np.testing.assert_array_equal([fields["twice"], fields["root"]], [2 * values, values**0.5])
 
 
-def test_a_helpers_error_reaches_the_caller():
-    helper_came = threading.Event()
+def test_a_helpers_error_reaches_the_caller_and_ends_the_work():
+    caller, done = threading.current_thread(), []
 
-    def work(_):
-        if threading.current_thread() is caller:
-            assert helper_came.wait(30)
-        else:
-            helper_came.set()
+    def work(band):
+        if threading.current_thread() is not caller:
             raise ValueError("in a helper")
+        aside(int).result()  # The only helper has ended its turn once it gets to this.
+        done.append(band)
 
-    caller = threading.current_thread()
     with bands_on(2), pytest.raises(ValueError, match="in a helper"):
-        for_each(work, range(4))
+        for_each(work, range(100))
+    assert len(done) <= 1
 
 
 @given(SHAPES)
