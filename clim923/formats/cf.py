@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyproj
 
 from pgd.arrays import Floats
 from pgd.constants import EARTH_RADIUS
@@ -36,6 +35,8 @@ def map_axes(domain: Domain, extended: bool = False) -> tuple[Floats, Floats]:
 
 def grid_mapping(domain: Domain) -> dict[str, Any]:
     """Attributes of the grid mapping variable."""
+    import pyproj  # FA files alone do not need it.
+
     projection, proj = domain.projection, domain.projection.proj()
     attributes: dict[str, Any] = pyproj.CRS(proj[0]).to_cf() if proj else {}
     if attributes.get("grid_mapping_name") == "polar_stereographic":  # pyproj leaves this out; CF needs it.

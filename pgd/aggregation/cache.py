@@ -10,8 +10,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import pyproj
-import rasterio
 
 from pgd.sources.remote import is_remote
 
@@ -38,6 +36,9 @@ def cached(
     if any(is_remote(file) or not Path(file).exists() for file in files):
         log.info("%s is not cached: nothing shows whether a remote source has changed.", name)
         return compute()
+    import pyproj
+    import rasterio
+
     libraries = (np.__version__, rasterio.__gdal_version__, pyproj.proj_version_str)
     key = hashlib.sha256(
         repr((code_version(), libraries, recipe, [_stamp(f) for f in files])).encode()

@@ -5,12 +5,10 @@ import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
-
-import rasterio
 
 from pgd.aggregation.cache import code_version
 from pgd.errors import InputError
@@ -24,7 +22,7 @@ R = TypeVar("R")
 
 # This holds the tiles under one block of a DEM and of its coast. GDAL's default, a share of the RAM, would
 # let memory grow with the source.
-GDAL_CACHE_BYTES = 128 << 20
+_GDAL_CACHE_BYTES = 128 << 20
 CONNECT_SECONDS = 5.0
 NO_WORKER_SECONDS = 600.0  # a batch system may take a while to start or replace workers
 _POLL_SECONDS = 2.0
@@ -102,8 +100,15 @@ def _unpacked(outcome: bytes) -> Any:
     return result
 
 
+def gdal_cache(least_bytes: int = 0) -> AbstractContextManager[object]:
+    """Limits the decoded tiles that GDAL keeps during a pass."""
+    import rasterio  # A build from e923's files needs no GDAL.
+
+    return rasterio.Env(GDAL_CACHEMAX=max(_GDAL_CACHE_BYTES, least_bytes))
+
+
 def _run(job: Callable[[T], R], block: T) -> R:
-    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
+    with gdal_cache():
         return job(block)
 
 

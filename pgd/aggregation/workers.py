@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-import rasterio
-
-from pgd.aggregation.cluster import GDAL_CACHE_BYTES, on_cluster
+from pgd.aggregation.cluster import gdal_cache, on_cluster
 from pgd.progress import track
 from pgd.threads import ahead, available_threads, executor, pause
 
@@ -46,8 +44,7 @@ class Workers:
         helpers = self.threads if self.threads > 1 else 0  # one thread is the caller's own
         # GDAL keeps decoded tiles for each thread apart, so neighbours that share some go to one thread.
         in_turn = min(_LONGEST_TURN, len(blocks) // (2 * helpers) or 1) if shares_tiles and helpers else 1
-        waiting_tiles = _BYTES_OF_TURN * helpers if in_turn > 1 else 0
-        with rasterio.Env(GDAL_CACHEMAX=max(GDAL_CACHE_BYTES, waiting_tiles)):
+        with gdal_cache(_BYTES_OF_TURN * helpers if in_turn > 1 else 0):
             pool = executor(helpers)
             try:
                 turns = (blocks[first : first + in_turn] for first in range(0, len(blocks), in_turn))
