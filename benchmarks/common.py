@@ -108,6 +108,25 @@ def run_python(*arguments: object, repeats: int = 1) -> dict[str, float]:
     return {key: min(run[key] for run in runs) for key in runs[0]}
 
 
+def report_turns(
+    what: str, peer_name: str, turns: list[tuple[float, float]], unit: str, target: str = ""
+) -> None:
+    """Print the middle one of several turns of ours and the peer's, by their ratio, and the ratio's range.
+
+    A machine's speed drifts. The best time of each would favour the shorter, which more often fits into a
+    quiet spell.
+    """
+    turns = sorted(turns, key=lambda turn: turn[0] / turn[1])
+    ours, peer = turns[len(turns) // 2]
+    report(what, ours, peer_name, peer, unit, target)
+    least, most = (turn[0] / turn[1] for turn in (turns[0], turns[-1]))
+    best = min(turn[0] for turn in turns) / min(turn[1] for turn in turns)
+    print(
+        f"  from {least:.2f} to {most:.2f} in {len(turns)} turns; {best:.2f} between the best times",
+        flush=True,
+    )
+
+
 def report(what: str, ours: float, peer_name: str, peer: float, unit: str, target: str = "") -> None:
     """Print a figure beside its peer, and their ratio."""
     line = f"{what:<52} {ours:9.3g} {unit:<6} {peer_name:<22} {peer:9.3g} {unit:<6} ratio {ours / peer:6.2f}"

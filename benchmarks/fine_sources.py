@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import rasterio
-from common import best_seconds, report, run_command
+from common import best_seconds, report_turns, run_command
 from fine_maps import dem, land_cover
 
 OPTIONS = "--centre 46 13 --size 130 200 --dx 1000 --threads 1 --overwrite"
@@ -29,17 +29,10 @@ def main() -> None:
                 run_command(*build)["cpu"],
                 best_seconds(lambda: [read_all(file) for file in files], 1),
             )
-            for _ in range(5)
+            for _ in range(9)
         ]
-    fine, starter, reading = map(min, zip(*turns, strict=True))
-    report(
-        "A 1″ DEM and a 10 m land cover, extra time",
-        fine - starter,
-        "reading both",
-        reading,
-        "CPU-s",
-        "≤ 2.2",
-    )
+    extra = [(fine - starter, reading) for fine, starter, reading in turns]
+    report_turns("A 1″ DEM and a 10 m land cover, extra time", "reading both", extra, "CPU-s", "≤ 2.2")
 
 
 if __name__ == "__main__":

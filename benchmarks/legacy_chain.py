@@ -12,8 +12,9 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from statistics import median
 
-from common import report, run_command, warp_seconds
+from common import report, report_turns, run_command, warp_seconds
 
 E923_WARPS = 280  # The target is to be 15 times as fast.
 OPTIONS = "--centre 48 14 --dx 2000 --set legacy.samples=1 --set orography.fit=plain --format fa --threads 1"
@@ -35,14 +36,16 @@ def main() -> None:
                 return
             with tarfile.open(Path(reference, "e923", "inputs.tar.xz")) as archive:
                 archive.extractall(inputs, filter="data")
-        # The two take turns, so that a busy spell of the machine hits both. The first may have to compile.
-        turns = [(cost_of_build(inputs), warp_seconds(repeats=2)) for _ in range(5)]
-    cost, warp = min((run for run, _ in turns), key=lambda run: run["cpu"]), min(peer for _, peer in turns)
-    report("Legacy chain, 1000 × 1000, 12 FA files", cost["cpu"], "GDAL's warp", warp, "CPU-s", "≤ 18.7")
-    # What the system takes to write 1.8 GB varies tenfold on a virtual machine, so the rest is shown too.
-    report("  without the system's time", cost["user"], "GDAL's warp", warp, "CPU-s")
-    report("e923, measured separately", E923_WARPS, "the legacy chain", cost["cpu"] / warp, "warps", "≥ 15")
-    report("Legacy chain, peak memory", cost["peak"] / 1e9, "the target", 2.0, "GB", "≤ 1")
+        # The two take turns, so that a busy spell of the machine hits both.
+        turns = [(cost_of_build(inputs), warp_seconds(repeats=2)) for _ in range(7)]
+    whole, user = ([(cost[part], warp) for cost, warp in turns] for part in ("cpu", "user"))
+    report_turns("Legacy chain, 1000 × 1000, 12 FA files", "GDAL's warp", whole, "CPU-s", "≤ 18.7")
+    # What the system takes to find memory varies tenfold on a virtual machine, so the rest is shown too.
+    report_turns("The same without the system's time", "GDAL's warp", user, "CPU-s")
+    warps = median(seconds / warp for seconds, warp in whole)
+    report("e923, measured separately", E923_WARPS, "the legacy chain", warps, "warps", "≥ 15")
+    peak = median(cost["peak"] for cost, _ in turns)
+    report("Legacy chain, peak memory", peak / 1e9, "the target", 2.0, "GB", "≤ 1")
 
 
 if __name__ == "__main__":

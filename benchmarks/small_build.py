@@ -2,7 +2,7 @@
 
 import tempfile
 
-from common import report, run_command, warp_seconds
+from common import report_turns, run_command, warp_seconds
 
 OPTIONS = "--centre 46 13 --size 60 60 --dx 2500 --threads 1 --overwrite"
 
@@ -12,10 +12,9 @@ def main() -> None:
         # The two take turns, so that a busy spell of the machine hits both.
         turns = [
             (run_command("build", *OPTIONS.split(), "-o", output)["cpu"], warp_seconds(repeats=1))
-            for _ in range(5)
+            for _ in range(11)
         ]
-    build, warp = map(min, zip(*turns, strict=True))
-    report("A 60 × 60 build, twelve months", build, "GDAL's warp", warp, "CPU-s", "≤ 3")
+    report_turns("A 60 × 60 build, twelve months", "GDAL's warp", turns, "CPU-s", "≤ 3")
 
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ The larger build writes 5 GB to the temporary folder. The wall times need two id
 
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from statistics import fmean, median
+from statistics import fmean
 
-from common import report, run_command
+from common import report, report_turns, run_command
 
 from clim923.pipeline.resources import memory_needed
 from pgd.layout import make_domain
@@ -24,7 +24,7 @@ def cost_of_build(side: int, mesh: int, *options: object) -> dict[str, float]:
 
 
 def two_builds_at_once() -> float:
-    """The wall time of two separate builds of one thread each. No use of threads can beat their gain."""
+    """The wall time of two separate builds of one thread each. It shows what two cores can give."""
     with ThreadPoolExecutor(2) as pool:
         return fmean(pool.map(lambda _: cost_of_build(SMALL, 1000, "--threads", 1)["wall"], range(2)))
 
@@ -35,9 +35,11 @@ def report_threads() -> None:
         (*(cost_of_build(SMALL, 1000, "--threads", n)["wall"] for n in (1, 2)), two_builds_at_once())
         for _ in range(7)
     ]
-    one, two, side_by_side = map(median, zip(*turns, strict=True))
-    report(f"{SMALL} × {SMALL}, 12 months, wall time on one thread", one, "two threads", two, "s", "≥ 1.6")
-    report("  two such builds, one after the other", 2 * one, "side by side", side_by_side, "s")
+    threads, processes = [(one, two) for one, two, _ in turns], [(2 * one, both) for one, _, both in turns]
+    report_turns(
+        f"{SMALL} × {SMALL}, 12 months, wall time on one thread", "two threads", threads, "s", "≥ 1.6"
+    )
+    report_turns("Two such builds, one after the other", "side by side", processes, "s")
 
 
 def report_memory() -> None:

@@ -92,6 +92,20 @@ def _stop(number: int, frame: object) -> None:
     sys.exit(128 + number)
 
 
+def _run_on_a_roomy_stack() -> int:
+    """``run``, under a frame so large that Python takes one big piece of memory for all frames below it.
+
+    Otherwise Python takes pieces of 16 kB from the system, and returns each at once. A loop that happens
+    to call across the edge of one does so at every call, which has cost an import 0.2 s.
+    """
+
+    def call() -> int:
+        return run()
+
+    call.__code__ = call.__code__.replace(co_stacksize=33_000)  # just over 256 kB, which takes 512 kB
+    return call()
+
+
 def main() -> None:
     """Entry point of the installed command."""
     for number in _STOP_SIGNALS:
@@ -104,6 +118,6 @@ def main() -> None:
     # Searching the imported libraries' objects for cycles, again and again, is a fifth of a small run.
     gc.set_threshold(250_000)
     _reuse_freed_memory()
-    code = run()
+    code = _run_on_a_roomy_stack()
     gc.freeze()
     sys.exit(code)

@@ -9,7 +9,7 @@ import numpy as np
 
 from clim923.formats.cf import CONVENTIONS, Coordinate, field_attributes, grid_coordinates
 from clim923.formats.write_behind import WriteBehind
-from pgd.arrays import Floats, Singles
+from pgd.arrays import Fields, Floats, Singles
 from pgd.domain import Domain
 
 
@@ -45,21 +45,27 @@ class ClimWriter:
         # Listed globally, they become coordinates in xarray, and GDAL does not take them for positions.
         self._file.setncattr("coordinates", " ".join(self._auxiliary))
 
-    def add(self, name: str, values: Floats, source: str | None, month: int | None = None) -> None:
-        """Store a constant C+I field of the catalogue, or one month of a monthly one."""
-        if name not in self._fields:
-            dimensions = ("month", "y", "x") if month else ("y", "x")
-            kind = np.float64 if self._doubles else np.float32
-            variable = self._file.createVariable(name, kind, dimensions, contiguous=True)
-            variable.set_auto_maskandscale(False)
-            attributes: dict[str, Any] = field_attributes(name, source) | {"coordinates": "lat lon"}
-            if "flag_values" in attributes:
-                attributes["flag_values"] = attributes["flag_values"].astype(kind)
-            variable.setncatts(attributes)
-            self._fields[name] = variable
+    def add(self, fields: Fields, sources: Mapping[str, str], month: int | None = None) -> None:
+        """Store constant C+I fields of the catalogue, or one month of monthly ones, in their order."""
+        # All are defined first, since the library rewrites the file's header at each turn to the values.
+        for name in fields:
+            if name not in self._fields:
+                self._fields[name] = self._define(name, sources.get(name), is_monthly=bool(month))
         place = self._months.index(month) if month else ...
-        self._fields[name][place] = stored = values if self._doubles else _singles(name, values)
-        self._behind.wrote(stored.nbytes)
+        for name, values in fields.items():
+            self._fields[name][place] = stored = values if self._doubles else _singles(name, values)
+            self._behind.wrote(stored.nbytes)
+
+    def _define(self, name: str, source: str | None, is_monthly: bool) -> netCDF4.Variable:
+        dimensions = ("month", "y", "x") if is_monthly else ("y", "x")
+        kind = np.float64 if self._doubles else np.float32
+        variable = self._file.createVariable(name, kind, dimensions, contiguous=True)
+        variable.set_auto_maskandscale(False)
+        attributes: dict[str, Any] = field_attributes(name, source) | {"coordinates": "lat lon"}
+        if "flag_values" in attributes:
+            attributes["flag_values"] = attributes["flag_values"].astype(kind)
+        variable.setncatts(attributes)
+        return variable
 
 
 def _singles(name: str, values: Floats) -> Singles:

@@ -171,9 +171,7 @@ class NetcdfSink:
         self._add(fields, month)
 
     def _add(self, fields: Fields, month: int | None) -> None:
-        for name in FIELDS:
-            if name in fields:
-                self._file.add(name, fields[name], self._origins.get(name), month)
+        self._file.add({name: fields[name] for name in FIELDS if name in fields}, self._origins, month)
 
 
 class MemorySink:

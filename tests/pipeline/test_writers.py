@@ -17,8 +17,8 @@ DOMAIN = make_domain((45, 15), (2, 2), 4000)
 def test_singles_stay_on_their_side_of_the_limits(tmp_path):
     with writing(tmp_path / "a.nc") as dataset:
         file = ClimWriter(dataset, DOMAIN, (), False, {})
-        file.add("direction", np.array([[np.pi / 2, -np.pi / 2 + 1e-12], [0, 1]]), None)
-        file.add("land_fraction", np.array([[0.5 - 1e-12, 0.5], [0, 1]]), None)
+        file.add({"direction": np.array([[np.pi / 2, -np.pi / 2 + 1e-12], [0, 1]])}, {})
+        file.add({"land_fraction": np.array([[0.5 - 1e-12, 0.5], [0, 1]])}, {})
     with xr.open_dataset(tmp_path / "a.nc") as stored:
         assert np.abs(stored.direction.astype(float)).max() < np.pi / 2
         assert (stored.land_fraction >= 0.5).values.tolist() == [[False, True], [False, True]]
