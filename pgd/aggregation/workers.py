@@ -14,6 +14,7 @@ R = TypeVar("R")
 
 _LONGEST_TURN = 4  # blocks that one thread takes one after the other
 _BYTES_OF_TURN = 80 << 20  # the decoded tiles under one block of a DEM, some of which the next one needs
+_MOST_KEPT_BYTES = 640 << 20
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Workers:
         helpers = self.threads if self.threads > 1 else 0  # one thread is the caller's own
         # GDAL keeps decoded tiles for each thread apart, so neighbours that share some go to one thread.
         in_turn = min(_LONGEST_TURN, len(blocks) // (2 * helpers) or 1) if shares_tiles and helpers else 1
-        with gdal_cache(_BYTES_OF_TURN * helpers if in_turn > 1 else 0):
+        with gdal_cache(min(_BYTES_OF_TURN * helpers, _MOST_KEPT_BYTES) if in_turn > 1 else 0):
             pool = executor(helpers)
             try:
                 turns = (blocks[first : first + in_turn] for first in range(0, len(blocks), in_turn))
