@@ -10,6 +10,7 @@ from statistics import fmean
 from common import report, report_turns, run_command
 
 from clim923.pipeline.resources import memory_needed
+from clim923.settings import Settings
 from pgd.layout import make_domain
 
 CENTRE = (47, 13)
@@ -48,7 +49,7 @@ def report_memory() -> None:
     per_point = (peaks[LARGE] - peaks[SMALL]) / (LARGE**2 - SMALL**2)
     report("Peak memory for each further point", per_point, "the target", 450, "bytes", "≤ 1")
     for side, peak in peaks.items():
-        estimate = memory_needed(make_domain(CENTRE, (side, side), 750))
+        estimate = memory_needed(make_domain(CENTRE, (side, side), 750), Settings(format="fa", threads=2))
         report(
             f"{side} × {side}, estimated memory", estimate / 1e9, "measured", peak / 1e9, "GB", "0.75 to 1.25"
         )

@@ -7,6 +7,7 @@ from clim923.settings import Settings
 from pgd.byte_sizes import readable as readable
 from pgd.domain import Domain
 from pgd.stored_arrays import is_large
+from pgd.threads import available_threads
 from steps.fields import FIELDS
 from steps.spectral import coefficient_count
 
@@ -14,8 +15,9 @@ _LARGEST_PACKED_FIELD = 1 << 24  # bytes; the length of a GRIB section has three
 _HEADER_BYTES = 120_000  # of an FA or netCDF file, at most
 _PGD_FIELDS = 1360  # of --surfex, at most: twelve months of five parameters for twenty types, and the rest
 # The peak memory of full builds, as measured; docs/performance.md gives the sizes.
-_PROGRAM_BYTES = 340e6
-_BYTES_PER_POINT = {"rasters": 490, "PGD file": 600, "e923's files": 720, "surfex": 1950}
+_PROGRAM_BYTES = 320e6
+_BYTES_PER_POINT = {"rasters": 410, "PGD file": 550, "e923's files": 720, "surfex": 1950}
+_BYTES_OF_WAITING_MONTH = 150  # On several threads, a month waits for clim.nc while the next is made.
 _SAMPLED_STEPS = (2, 3, 4, 6, 9)  # they keep the places of their samples for all months
 _BYTES_PER_SAMPLE = 100  # for each of the NPINT² samples of a point beyond the first, on all source grids
 
@@ -47,12 +49,15 @@ def memory_needed(domain: Domain, settings: Settings | None = None) -> int:
     ny, nx = domain.extended_shape
     per_point = _BYTES_PER_POINT["PGD file" if settings and settings.pgd else "rasters"]
     if settings and settings.surfex:
-        per_point = _BYTES_PER_POINT["surfex"]
-    elif settings and settings.e923_data:
+        return int(_PROGRAM_BYTES + _BYTES_PER_POINT["surfex"] * nx * ny)
+    if settings and settings.e923_data:
         samples = [
             (own.legacy.samples or 1) ** 2 for run, own in settings.plan() if run.step in _SAMPLED_STEPS
         ]
         per_point = _BYTES_PER_POINT["e923's files"] + _BYTES_PER_SAMPLE * (max(samples, default=1) - 1)
+    threads = (settings and settings.threads) or available_threads()
+    if threads > 1 and not (settings and settings.format == "fa"):
+        per_point += _BYTES_OF_WAITING_MONTH
     return int(_PROGRAM_BYTES + per_point * nx * ny)
 
 

@@ -10,19 +10,23 @@ from pgd.layout import make_domain
 @pytest.mark.parametrize(
     ("side", "options", "measured"),
     [
-        (500, {}, 488e6),
-        (500, {"format": "fa", "threads": 1}, 434e6),
-        (989, {}, 818e6),
-        (989, {"format": "fa", "threads": 1}, 686e6),
-        (1989, {}, 2309e6),
-        (3000, {}, 5346e6),
-        (989, {"pgd": "PGD.fa"}, 995e6),
+        (500, {}, 491e6),
+        (500, {"threads": 1}, 446e6),
+        (989, {}, 878e6),
+        (989, {"threads": 1}, 693e6),
+        (1400, {}, 1485e6),
+        (1989, {"format": "fa"}, 1950e6),
+        (3000, {}, 6165e6),
+        (1400, {"pgd": "PGD.fa"}, 1675e6),
+        (1400, {"pgd": "PGD.fa", "format": "fa"}, 1603e6),
         (500, {"surfex": "arome"}, 802e6),
-        (900, {"surfex": "arome"}, 2001e6),
-        (1000, {"e923_data": "inputs"}, 1141e6),
+        (1000, {"surfex": "arome", "format": "fa"}, 2316e6),
+        (1000, {"e923_data": "inputs"}, 1284e6),
+        (2000, {"e923_data": "inputs", "format": "fa"}, 3369e6),
         (500, {"e923_data": "inputs", "legacy.samples": 3}, 712e6),
     ],
 )
 def test_the_estimate_is_within_a_quarter_of_the_measured_peak(side, options, measured):
     domain = make_domain((47, 13), (side, side), 750)
-    assert memory_needed(domain, load_settings(None, options)) == pytest.approx(measured, rel=0.25)
+    settings = load_settings(None, {"threads": 2} | options)
+    assert memory_needed(domain, settings) == pytest.approx(measured, rel=0.25)
