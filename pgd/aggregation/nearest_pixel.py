@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
+import scipy
 
 from pgd.arrays import Floats, Integers
 from pgd.compiled import kernel
@@ -12,7 +13,9 @@ from pgd.sources.lattice import Box, Grid, Window
 
 _SIDE = 512  # pixels of the blocks that are searched
 _GROUP = 1.0  # degrees; places are looked after in groups of about this size
-_FEW_PAIRS = 2_000_000  # Comparing so many takes less time than importing scipy's search tree.
+# Of equally near donors, the first serves if there are few pairs, and else the one that the tree finds.
+_FEW_PAIRS = 2_000_000
+_QUICK_PAIRS = 50_000_000  # Comparing so many takes less time than importing scipy's search tree.
 
 
 def nearest_values(
@@ -32,7 +35,7 @@ def nearest_values(
         donors = [found for block in blocks if (found := _donors(grid, block, codes)).size]
         if donors:
             table = np.concatenate(donors)
-            chord, index = _nearest(table[:, :3], places[pending])
+            chord, index = _nearest(table, places[pending])
             arc = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1.0))
             closer = arc < distance[pending]
             values[pending[closer]], distance[pending[closer]] = table[index[closer], 3], arc[closer]
@@ -43,26 +46,30 @@ def nearest_values(
 
 
 def _nearest(donors: Floats, places: Floats) -> tuple[Floats, Integers]:
-    """For each place, the length of the chord to the nearest donor and that donor's number."""
-    if len(donors) * len(places) > _FEW_PAIRS:
-        from scipy.spatial import KDTree
-
-        return KDTree(donors).query(places)
-    return _nearest_of_all(np.ascontiguousarray(donors.T), places)
+    """For each place, the length of the chord to the nearest of ``_donors`` and that donor's number."""
+    if (pairs := len(donors) * len(places)) <= _QUICK_PAIRS:
+        chords, numbers, is_in_doubt = _nearest_of_all(np.ascontiguousarray(donors.T), places)
+        if pairs <= _FEW_PAIRS or not is_in_doubt:
+            return chords, numbers
+    return scipy.spatial.KDTree(donors[:, :3]).query(places)
 
 
 @kernel
-def _nearest_of_all(donors: Floats, places: Floats) -> tuple[Floats, Integers]:
-    """The same by comparing all pairs. ``donors`` are three rows, of x, y and z."""
-    chords, numbers = np.empty(len(places)), np.empty(len(places), np.int64)
+def _nearest_of_all(donors: Floats, places: Floats) -> tuple[Floats, Integers, bool]:
+    """The same by comparing all pairs, and whether any place has equally near donors of other values."""
+    chords, numbers, is_in_doubt = np.empty(len(places)), np.empty(len(places), np.int64), False
+    squares, values = np.empty(donors.shape[1]), donors[3]
     for n in range(len(places)):
         x, y, z, least, number = places[n, 0], places[n, 1], places[n, 2], np.inf, 0
-        for k in range(donors.shape[1]):
-            square = (x - donors[0, k]) ** 2 + (y - donors[1, k]) ** 2 + (z - donors[2, k]) ** 2
-            if square < least:
-                least, number = square, k
+        for k in range(squares.size):
+            squares[k] = (x - donors[0, k]) ** 2 + (y - donors[1, k]) ** 2 + (z - donors[2, k]) ** 2
+        for k in range(squares.size):
+            if squares[k] < least:
+                least, number = squares[k], k
+        for k in range(squares.size):
+            is_in_doubt |= (squares[k] <= least * (1 + 1e-14)) & (values[k] != values[number])
         chords[n], numbers[n] = np.sqrt(least), number
-    return chords, numbers
+    return chords, numbers, is_in_doubt
 
 
 def _blocks_near(grid: Grid, lat: Floats, lon: Floats, radius: float) -> set[Window]:
