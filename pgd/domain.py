@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pgd.arrays import Floats
 from pgd.constants import METRES_PER_DEGREE
 from pgd.projection import Conformal, LatLon, Projection, TiltedMercator, wrap_longitude
-from pgd.row_bands import Band, bands_of, for_each
+from pgd.row_bands import Band, fields_in_bands
 
 _PROJECTIONS: dict[str, Any] = {kind.__name__: kind for kind in (Conformal, LatLon, TiltedMercator)}
 
@@ -82,13 +82,13 @@ class Domain:
     def lat_lon(self) -> tuple[Floats, Floats]:
         """Latitude and longitude of every C+I point."""
         i, j = np.arange(self.nx)[None, :], np.arange(self.ny)[:, None]
-        lat, lon = np.empty(self.shape), np.empty(self.shape)
 
-        def fill(band: Band) -> None:
-            lat[band], lon[band] = self.to_lat_lon(i, j[band])
+        def of_band(band: Band) -> dict[str, Floats]:
+            lat, lon = self.to_lat_lon(i, j[band])
+            return {"lat": lat, "lon": lon}
 
-        for_each(fill, bands_of(self.shape))
-        return lat, lon
+        angles = fields_in_bands(of_band, self.shape)
+        return angles["lat"], angles["lon"]
 
     def same_cells(self, other: "Domain") -> bool:
         """Whether both have the same C+I points, to a thousandth of the mesh."""

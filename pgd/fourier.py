@@ -1,6 +1,6 @@
-"""Fourier transforms of a grid along one axis, in bands that threads can share.
+"""Fourier transforms of a grid, one axis at a time and in bands that threads can share.
 
-They use NumPy's, because importing SciPy's would cost a small build a tenth of its time.
+They use NumPy's, because SciPy's are slow to import.
 """
 
 from collections.abc import Callable

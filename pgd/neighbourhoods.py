@@ -49,11 +49,11 @@ def bodies_of(mask: Booleans) -> Integers:
 def boxes_of(bodies: Integers, rim: int = 0) -> list[tuple[slice, slice]]:
     """For each of ``bodies_of``, the rows and columns that hold it with a rim of so many points."""
     places = np.nonzero(bodies)
-    sides = []
+    body_at, count, sides = bodies[places] - 1, bodies.max(), []
     for index in places:
-        first, last = np.full(bodies.max(), max(bodies.shape)), np.zeros(bodies.max(), np.intp)
-        np.minimum.at(first, bodies[places] - 1, index)
-        np.maximum.at(last, bodies[places] - 1, index)
+        first, last = np.full(count, max(bodies.shape)), np.zeros(count, np.intp)
+        np.minimum.at(first, body_at, index)
+        np.maximum.at(last, body_at, index)
         sides.append(map(slice, np.maximum(first - rim, 0).tolist(), (last + 1 + rim).tolist()))
     return list(zip(*sides, strict=True))
 

@@ -71,9 +71,9 @@ def for_each(work: Callable[[T], object], bands: Sequence[T]) -> None:
         job.result()
 
 
-def pointwise(formula: Callable[..., Floats], *arguments: Any) -> Floats:
+def pointwise(formula: Callable[..., np.ndarray], *arguments: Any, dtype: type = float) -> np.ndarray:
     """``formula(*arguments)`` for a formula that takes each point alone. The first argument is a field."""
-    result = np.empty(arguments[0].shape)
+    result = np.empty(arguments[0].shape, dtype)
 
     def fill(band: Band) -> None:
         result[band] = formula(*(in_band(each, band) for each in arguments))

@@ -33,16 +33,12 @@ class Blocks:
         return result
 
     def at_points(
-        self,
-        rule: Callable[[Fields, slice], Fields],
-        points: Integers,
-        fields: Fields,
-        of_month: bool = False,
+        self, rule: Callable[[Fields, slice], Fields], points: Integers, fields: Fields
     ) -> dict[str, Floats]:
         """Whole fields with a rule's values at ``points`` (flat indices). Unchanged fields are left out.
 
         The rule gets the old fields at a block of the points, and the slice of ``points`` that the block
-        is. Fields ``of_month`` are written over as in ``update``.
+        is. Fields that ``update`` has made are written over.
         """
         changed: dict[str, Floats] = {}
         twins, first_change = _twins(fields), threading.Lock()
@@ -50,7 +46,7 @@ class Blocks:
         def writable(name: str) -> Floats:
             with first_change:
                 if name not in changed:
-                    is_spare = of_month and id(fields[name]) in self._of_month and len(twins[name]) == 1
+                    is_spare = id(fields[name]) in self._of_month and len(twins[name]) == 1
                     changed[name] = fields[name] if is_spare else np.array(fields[name], order="C")
             return changed[name]
 

@@ -172,9 +172,7 @@ def _regional(plan: Plan, run: Run, constants: Fields) -> Result:
 
     def monthly(month: int, fields: Fields) -> Fields:
         of_month = files.sums(windows, filter(files.is_monthly, files.FILES), month)
-        return plan.blocks.at_points(
-            partial(monthly_rule, all_year | of_month), points, fields, of_month=True
-        )
+        return plan.blocks.at_points(partial(monthly_rule, all_year | of_month), points, fields)
 
     sums = files.sums(windows, [n for n in files.FILES if n != "surface_type" and not files.is_monthly(n)])
     all_year = {name: sums[name] for name in sums.keys() & CONSTANT_SUMS_OF_MONTHS}

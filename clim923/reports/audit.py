@@ -111,10 +111,6 @@ class Audit:
                 finding.where = finding.where | where
             finding.months += [month] if month else []
 
-    def findings(self) -> xr.Dataset:
-        """What was found so far, as ``check`` returns it."""
-        return findings_dataset([self])
-
     def sentences(self) -> list[str]:
         """One sentence per finding so far, for a terminal or a log."""
         return [_sentence(row) for row in self.rows()]

@@ -11,7 +11,7 @@ import scipy
 from clim923.reports.chessboard import alternating_cells, cells_in_blocks, holes_in_roughness
 from pgd.arrays import Booleans, Floats
 from pgd.neighbourhoods import smallest_within
-from pgd.row_bands import bands_of
+from pgd.row_bands import pointwise
 from steps.fields import FIELDS, Field, SurfaceType
 from steps.frozen_ground import WARMEST_ICE_CAP
 from steps.roughness import SMOOTH_SURFACE, THERMAL_RATIO, effective_roughness
@@ -274,10 +274,10 @@ def _roughness_rules() -> Iterator[Rule]:
 
 
 def _unlike_its_parts(land: Booleans, z0: Floats, relief: Floats, cover: Floats, packing: float) -> Booleans:
-    unlike = land & _where(
-        lambda z0, relief, cover: abs(z0 - effective_roughness(relief, cover)) > SLACK * z0 + packing,
-        z0, relief, cover,
-    )  # fmt: skip
+    def differs(z0: Floats, relief: Floats, cover: Floats) -> Booleans:
+        return abs(z0 - effective_roughness(relief, cover)) > SLACK * z0 + packing
+
+    unlike = land & pointwise(differs, z0, relief, cover, dtype=bool)
     if unlike.any():  # step 5 raises the cover's part to its floor after the sum is formed
         floor = SMOOTH_SURFACE + packing
         unlike &= ~((cover <= floor * (1 + SLACK)) & (abs(z0 - relief) <= floor))
@@ -288,7 +288,7 @@ def _unlike_a_tenth(land: Booleans, z0h: Floats, z0: Floats, cover: Floats, pack
     """LZ0THER is not in the file, so the reading with fewer faults counts. A cover of 0 is a sea value."""
 
     def unlike(length: Floats) -> Booleans:
-        return land & (cover > 0) & _where(differs, z0h, length)
+        return land & (cover > 0) & pointwise(differs, z0h, length, dtype=bool)
 
     def differs(thermal: Floats, length: Floats) -> Booleans:
         whole = thermal / THERMAL_RATIO
@@ -296,11 +296,6 @@ def _unlike_a_tenth(land: Booleans, z0h: Floats, z0: Floats, cover: Floats, pack
 
     first = unlike(z0)
     return min(first, unlike(cover), key=np.count_nonzero) if first.any() else first
-
-
-def _where(test: Callable[..., Booleans], *fields: Floats) -> Booleans:
-    """A test of each point alone, made in bands of rows because its arithmetic then stays in the cache."""
-    return np.concatenate([test(*(each[band] for each in fields)) for band in bands_of(fields[0].shape)])
 
 
 def _chessboard_rules(mesh: float) -> Iterator[Rule]:

@@ -98,14 +98,14 @@ def _open_tiles(spec: SourceSpec, quantity: Quantity, domain: Domain) -> list[Ti
         for parts in by_place.values()
         for plane in for_whole_year(joined_files(parts, quantity), quantity, shown)
     ]
-    if isinstance(spec, PackagedFile):
-        return list(_by_place(planes).values())
-    planes = with_open_water(with_true_unit(planes, spec, quantity, shown), quantity)
+    is_checked = not isinstance(spec, PackagedFile)
+    if is_checked:
+        planes = with_open_water(with_true_unit(planes, spec, quantity, shown), quantity)
     if spec.land_mask:
         mask = _open_mask(spec, quantity, domain)
         mask_files = [file for mosaic in mask.mosaics for plane in mosaic.planes for file in plane.files]
         planes = [replace(plane, mask=mask, files=[*plane.files, *mask_files]) for plane in planes]
-    if len(files) <= _PROBED_TILES:
+    if is_checked and len(files) <= _PROBED_TILES:
         for plane in {plane.origin: plane for plane in planes}.values():
             _probe(plane)
     return list(_by_place(planes).values())

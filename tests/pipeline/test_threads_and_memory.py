@@ -94,7 +94,6 @@ def test_a_rule_at_points_writes_only_over_the_months_own_arrays(monkeypatch, th
             lambda old, _: {name: old[name] + 100 for name in "abk"} | {"c": old["c"]},
             points,
             {**own, "k": constant},
-            of_month=True,
         )
     before = np.arange(12.0)
     assert new.keys() == set("abk") and new["a"] is own["a"]

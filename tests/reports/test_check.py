@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from clim923.formats.fa import FaFile, encode, rewrite
 from clim923.formats.field_grid import Grid
-from clim923.reports.audit import Audit
+from clim923.reports.audit import Audit, findings_dataset
 from clim923.reports.file_check import check
 from pgd.layout import make_domain
 from steps.fields import FIELDS
@@ -105,7 +105,7 @@ def test_a_constant_field_that_changes_between_months_is_found():
         fields = {name: values.values.copy() for name, values in clim.sel(month=month).items()}
         fields["clay"][LAND] += 0.1 * (month == 7)
         audit.add(fields, month)
-    findings = audit.findings()
+    findings = findings_dataset([audit])
     assert [findings[key].item() for key in ("fault", "points", "months")] == ["constant fields", 1, "7"]
 
 
