@@ -5,7 +5,7 @@ The bands do not depend on the number of threads, and so neither does any result
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, wait
+from concurrent.futures import Executor, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import pairwise
@@ -17,6 +17,7 @@ from pgd.arrays import Fields, Floats
 from pgd.threads import executor
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 # Smaller bands are no quicker, and their threads would spend much time waiting for the interpreter.
 BAND_POINTS = 65536
@@ -35,6 +36,15 @@ def bands_on(threads: int) -> Iterator[None]:
             yield
         finally:
             _HELPERS.reset(before)
+
+
+def among(pool: Executor, threads: int, job: Callable[..., T], *arguments: Any) -> T:
+    """Do a job on one of a pool's threads. The others share its bands when they have no job of their own."""
+    before = _HELPERS.set((pool, threads - 1))
+    try:
+        return job(*arguments)
+    finally:
+        _HELPERS.reset(before)
 
 
 def aside(job: Callable[[], T]) -> Future[T]:
@@ -71,12 +81,27 @@ def for_each(work: Callable[[T], object], bands: Sequence[T]) -> None:
         job.result()
 
 
-def pointwise(formula: Callable[..., np.ndarray], *arguments: Any, dtype: type = float) -> np.ndarray:
-    """``formula(*arguments)`` for a formula that takes each point alone. The first argument is a field."""
+def results_of(work: Callable[[T], R], parts: Sequence[T]) -> list[R]:
+    """What ``for_each`` finds for each part, in their order."""
+    found: dict[int, R] = {}
+    for_each(lambda k: found.setdefault(k, work(parts[k])), range(len(parts)))
+    return [found[k] for k in range(len(parts))]
+
+
+def pointwise(
+    formula: Callable[..., np.ndarray], *arguments: Any, dtype: type = float, reach: int = 0
+) -> np.ndarray:
+    """``formula(*arguments)``, of which the first is a field.
+
+    The formula takes each point alone, or with those that are at most ``reach`` rows away.
+    """
     result = np.empty(arguments[0].shape, dtype)
 
     def fill(band: Band) -> None:
-        result[band] = formula(*(in_band(each, band) for each in arguments))
+        top, bottom = band[1].start, band[1].stop
+        first = max(top - reach, 0)
+        values = formula(*(in_band(each, (..., slice(first, bottom + reach), band[2])) for each in arguments))
+        result[band] = values[top - first : bottom - first] if reach else values
 
     for_each(fill, bands_of(result.shape))
     return result

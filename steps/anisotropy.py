@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pgd.arrays import Floats
+from pgd.locality import local
 
 
 def anisotropy_and_direction(xx: Floats, yy: Floats, xy: Floats) -> tuple[Floats, Floats]:
@@ -23,6 +24,7 @@ def direction_of(xx: Floats, yy: Floats, xy: Floats) -> Floats:
     return principal_direction(np.where(xx + yy > 0, 0.5 * np.arctan2(2 * xy, xx - yy), 0.0))
 
 
+@local()
 def principal_direction(angle: ArrayLike) -> Floats:
     """The same axis as an angle in (−π/2, π/2]; angles already there keep every bit."""
     angle = np.asarray(angle, dtype=float)

@@ -5,18 +5,17 @@ import numpy as np
 from pgd.arrays import Booleans, Floats
 from pgd.domain import Domain
 from pgd.errors import InputError
-from pgd.fourier import field_of, waves_of
 from pgd.layout import truncation_of
+from pgd.locality import local
 from pgd.neighbourhoods import largest_within, smallest_within
 from pgd.projection import LatLon
+from pgd.series_fit import best_series
 from steps.spectral import Truncation, fft_wavenumbers, kept_waves, truncate
 
 SEA_WEIGHT = 50.0
 _LOWLAND_WEIGHT = 5.0  # at sea level; else the ripples driven off the sea would dig into coastal plains
 _LOWLAND_HEIGHT = 150.0  # m, over which that weight fades to 1
 _SHORE_CELLS = 3  # how far the level of open water is carried into bays
-_TOLERANCE = 0.01  # of the first residual; the cost is then within a fraction of a per cent of its minimum
-_MAX_ITERATIONS = 100
 
 
 def is_fitted(domain: Domain, method: str) -> bool:
@@ -68,7 +67,7 @@ def fit_orography(
         target, weights = extended_height.copy(), np.ones(domain.extended_shape)
         target[physical] = _with_level_water(height, land_fraction)
         weights[physical] = _weights(height, land_fraction < 0.5, sea_weight)
-        return _least_squares(target, weights, waves)
+        return best_series(target, weights, kept_waves(target.shape, waves)[:, : waves[0] + 1])
     raise ValueError(f"unknown fit {method!r}")
 
 
@@ -79,6 +78,7 @@ def _damped(height: Floats, truncation: Truncation) -> Floats:
     return truncate(height, truncation, damping)
 
 
+@local(reach=_SHORE_CELLS)
 def _with_level_water(height: Floats, land_fraction: Floats) -> Floats:
     """Water points on a shore, which their share of land raises, brought down to the sea or lake nearby."""
     water = land_fraction < 0.5
@@ -90,37 +90,7 @@ def _with_level_water(height: Floats, land_fraction: Floats) -> Floats:
     return np.where(water & ((level >= 0) | (height < 0)), level, np.where(water, 0.0, height))
 
 
+@local()
 def _weights(height: Floats, water: Booleans, sea_weight: float) -> Floats:
     lowland = min(_LOWLAND_WEIGHT, sea_weight) - 1
     return np.where(water, sea_weight, 1 + lowland * np.exp(-np.abs(height) / _LOWLAND_HEIGHT))
-
-
-def _least_squares(height: Floats, weights: Floats, truncation: Truncation) -> Floats:
-    """Minimise Σ weights · (fit − height)² by conjugate gradients, starting from the plain fit."""
-    kept = kept_waves(height.shape, truncation)[:, : truncation[0] + 1]
-
-    def project(values: Floats) -> Floats:
-        waves = waves_of(values, kept.shape[1])
-        waves *= kept
-        return field_of(waves, values.shape[1])
-
-    fit = project(height)
-    residual = project(weights * (height - fit))
-    direction = step = project(residual / weights)
-    size = first_size = _dot(residual, step)
-    for _ in range(_MAX_ITERATIONS):
-        if size <= _TOLERANCE**2 * first_size or size < 1e-18 * height.size:
-            break
-        response = project(weights * direction)
-        length = size / _dot(direction, response)
-        fit += length * direction
-        residual -= length * response
-        step = project(residual / weights)
-        previous, size = size, _dot(residual, step)
-        direction = step + size / previous * direction
-    return fit
-
-
-def _dot(a: Floats, b: Floats) -> float:
-    # Not BLAS, whose sums change with the number of threads.
-    return float(np.einsum("ij,ij->i", a, b).sum())

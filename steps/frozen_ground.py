@@ -4,6 +4,7 @@ import numpy as np
 
 from pgd.arrays import Fields, Floats
 from pgd.constants import TRIPLE_POINT
+from pgd.locality import local
 from steps.surface_type import ICE_CAP
 
 WARMEST_ICE_CAP = TRIPLE_POINT + 10.0  # K in the warmest month; it is the limit of trees, too
@@ -23,6 +24,7 @@ def without_warm_ice(cover: Fields, warmest_month: Floats) -> dict[str, Floats]:
     return {**cover, **bare, "ice": cover["ice"] - melted}
 
 
+@local()
 def thawed_depth(depth: Floats, yearly_mean: Floats) -> Floats:
     """The part of a soil's depth (m) that roots and water can use, at a mean ground temperature (K)."""
     frozen = np.clip((_PERMAFROST[0] - yearly_mean) / (_PERMAFROST[0] - _PERMAFROST[1]), 0.0, 1.0)

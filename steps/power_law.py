@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pgd.arrays import Fields, Floats
 from pgd.constants import METRES_PER_DEGREE
+from pgd.locality import local
 from pgd.surfex.roughness import FRONTAL_AREAS, HALF_HEIGHTS
 
 FINE_PIXEL = METRES_PER_DEGREE / 120  # m; the scale down to which the relief is estimated
@@ -34,6 +35,7 @@ def ruggedness(heights: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.sqrt(np.maximum(heights.var(axis=(0, 1)) - (rises[0] ** 2 + rises[1] ** 2) / 6, 0))
 
 
+@local()
 def hidden_variance(rugged: Floats, pixel: float, mesh: float) -> Floats:
     """The variance (m²) within a cell that pixels of this size (m) miss, from their ``ruggedness`` (m)."""
     return np.square(1.5 * rugged * min(mesh / pixel, 2.5) ** 0.44 * hidden_slopes(pixel) ** 1.2)
@@ -65,8 +67,7 @@ class EstimatedRelief:
     def anisotropy(self, measured: Floats) -> Floats:
         """γ, which is near 0 as measured, since a cell within one pixel sees a single slope."""
         usual = np.clip(0.55 * (self.mesh / _USUAL_MESH) ** 0.14, 0.5, 0.75)
-        estimate = usual + (1 - usual) * np.exp(-self.stdev / _FLAT)
-        return measured + self.weight * (estimate - measured)
+        return _towards_usual(measured, self.stdev, self.weight, usual)
 
     def roughness(self, measured: Floats) -> Floats:
         """The orographic roughness length (m) of the method ``e923``."""
@@ -83,5 +84,18 @@ class EstimatedRelief:
         }
 
     def _raised(self, measured: Floats, factor: float, of_stdev: float, of_mesh: float) -> Floats:
-        estimate = factor * self.stdev**of_stdev * (self.mesh / _USUAL_MESH) ** of_mesh
-        return measured + self.weight * np.maximum(estimate - measured, 0.0)
+        mesh_factor = (self.mesh / _USUAL_MESH) ** of_mesh
+        return _towards_law(measured, self.stdev, self.weight, factor, of_stdev, mesh_factor)
+
+
+@local()
+def _towards_usual(anisotropy: Floats, stdev: Floats, weight: Floats, usual: float) -> Floats:
+    estimate = usual + (1 - usual) * np.exp(-stdev / _FLAT)
+    return anisotropy + weight * (estimate - anisotropy)
+
+
+@local()
+def _towards_law(
+    measured: Floats, stdev: Floats, weight: Floats, factor: float, power: float, mesh_factor: float
+) -> Floats:
+    return measured + weight * np.maximum(factor * stdev**power * mesh_factor - measured, 0.0)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from pgd.arrays import Booleans, Floats
+from pgd.locality import local
 from pgd.neighbourhoods import bodies_of, holding_squares, largest_within
 
 ROUND_OFF = 1e-9
@@ -136,6 +137,7 @@ def _spread(kind: np.ndarray, passable: Booleans) -> np.ndarray:
     return padded[1:-1, 1:-1]
 
 
+@local()
 def exact_share(values: Floats) -> Floats:
     """Shares in [0, 1], exactly 0 or 1 where only round-off says otherwise."""
     return np.where(values < ROUND_OFF, 0.0, np.where(values > 1 - ROUND_OFF, 1.0, values))

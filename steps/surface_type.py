@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pgd.arrays import Booleans, Fields, Floats
+from pgd.locality import local
 from steps.bounds import sea_value
 from steps.fields import SurfaceType
 
@@ -23,6 +24,7 @@ ICE_CAP = {
 }
 
 
+@local()
 def surface_types(land: Booleans, lake: Booleans, ice: Floats, forest: Floats) -> Floats:
     """The type of each cell, from the shares of its land that are ice and forest.
 

@@ -20,6 +20,7 @@ from pgd.arrays import Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.errors import InputError
+from pgd.row_bands import Band, bands_of, for_each, results_of
 from pgd.sources.lattice import Grid, Window
 from pgd.sources.layer import Layer
 
@@ -39,10 +40,8 @@ def class_shares(
     if is_coarse(grid.lattice, domain) and not sharp:
         stencil = Stencil.of(grid.lattice, domain)
         codes, slots = _slots(grid.read(stencil.window), origin)
-        shares = {
-            code: stencil((slots == k).astype(np.float32)) for k, code in enumerate(codes) if code != _VOID
-        }
-        return {code: share for code, share in shares.items() if share.any()}
+        shares = results_of(lambda k: stencil((slots == k).astype(np.float32)), range(len(codes)))
+        return {code: each for code, each in zip(codes, shares, strict=True) if code != _VOID and each.any()}
 
     factors = refinement(grid.lattice, domain)
     if factors == (1, 1) and is_separable(domain):
@@ -61,8 +60,15 @@ def class_shares(
                     total[window.top : window.bottom, window.left : window.right] += area.reshape(
                         window.shape
                     )
-    whole = np.maximum(sum(areas[code] for code in sorted(areas)), 1e-300)
-    return {code: np.divide(areas[code], whole, out=areas[code]) for code in sorted(areas) if code != _VOID}
+    in_order = [areas[code] for code in sorted(areas)]
+
+    def make_shares(band: Band) -> None:
+        whole = np.maximum(sum(area[band] for area in in_order), 1e-300)
+        for area in in_order:
+            area[band] /= whole
+
+    for_each(make_shares, bands_of(domain.shape))
+    return {code: areas[code] for code in sorted(areas) if code != _VOID}
 
 
 def whole_shares(values: Singles, origin: str) -> dict[int, Floats]:
@@ -117,16 +123,19 @@ class _ShareJob:
     sharp: bool
 
     def __call__(self, block: Window) -> tuple[list[int], list[Partial]]:
-        read, partials = block.grown(1, 1), []
+        read = block.grown(1, 1)
         codes, slots = _slots(self.grid.read(read), self.origin)
-        for piece in pieces(block, self.factors):
+
+        def of_piece(piece: Window) -> Partial | None:
             lat, lon = self.grid.lattice.refined(*self.factors).centres(piece)
-            if cells := locate(self.domain, lat, lon):
-                sums = np.zeros((cells.window.size, len(codes)))
-                at = source_positions(piece, self.factors, read)
-                _count(slots, *at, self.factors != (1, 1), self.sharp, cells.flat, area_weights(lat), sums)
-                partials.append(Partial(cells.window, sums))
-        return codes, partials
+            if not (cells := locate(self.domain, lat, lon)):
+                return None
+            sums = np.zeros((cells.window.size, len(codes)))
+            at = source_positions(piece, self.factors, read)
+            _count(slots, *at, self.factors != (1, 1), self.sharp, cells.flat, area_weights(lat), sums)
+            return Partial(cells.window, sums)
+
+        return codes, [each for each in results_of(of_piece, pieces(block, self.factors)) if each]
 
 
 @kernel

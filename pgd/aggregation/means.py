@@ -10,7 +10,7 @@ from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
-from pgd.row_bands import Band, bands_of, for_each
+from pgd.row_bands import Band, bands_of, for_each, results_of
 from pgd.sources.interpolation import bilinear_at_places, on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
@@ -77,19 +77,20 @@ class _MeanJob:
     factors: Factors
 
     def __call__(self, block: Window) -> list[Partial]:
-        read, partials = block.grown(2, 2), []
+        read = block.grown(2, 2)
         values = self.grid.read(read)
-        for piece in pieces(block, self.factors):
+
+        def of_piece(piece: Window) -> Partial | None:
             lat, lon = self.grid.lattice.refined(*self.factors).centres(piece)
-            if cells := locate(self.domain, lat, lon):
-                if self.factors == (1, 1):
-                    samples = np.ascontiguousarray(values[piece.within(read)])
-                else:
-                    samples = on_lattice(values, *source_positions(piece, self.factors, read), False)
-                partials.append(
-                    Partial(cells.window, _sum(samples, cells.flat, cells.window.size, area_weights(lat)))
-                )
-        return partials
+            if not (cells := locate(self.domain, lat, lon)):
+                return None
+            if self.factors == (1, 1):
+                samples = np.ascontiguousarray(values[piece.within(read)])
+            else:
+                samples = on_lattice(values, *source_positions(piece, self.factors, read), False)
+            return Partial(cells.window, _sum(samples, cells.flat, cells.window.size, area_weights(lat)))
+
+        return [each for each in results_of(of_piece, pieces(block, self.factors)) if each]
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The nearest pixel on the sphere that has a value, inside the domain or beyond it."""
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 import scipy
@@ -9,6 +10,7 @@ from pgd.arrays import Floats, Integers
 from pgd.compiled import kernel
 from pgd.constants import EARTH_RADIUS
 from pgd.projection import unit_vectors
+from pgd.row_bands import results_of
 from pgd.sources.lattice import Box, Grid, Window
 
 _SIDE = 512  # pixels of the blocks that are searched
@@ -48,9 +50,11 @@ def nearest_values(
 def _nearest(donors: Floats, places: Floats) -> tuple[Floats, Integers]:
     """For each place, the length of the chord to the nearest of ``_donors`` and that donor's number."""
     if (pairs := len(donors) * len(places)) <= _QUICK_PAIRS:
-        chords, numbers, is_in_doubt = _nearest_of_all(np.ascontiguousarray(donors.T), places)
-        if pairs <= _FEW_PAIRS or not is_in_doubt:
-            return chords, numbers
+        search = partial(_nearest_of_all, np.ascontiguousarray(donors.T))
+        parts = np.array_split(places, 1 + pairs // _FEW_PAIRS)
+        chords, numbers, doubts = zip(*results_of(search, parts), strict=True)
+        if pairs <= _FEW_PAIRS or not any(doubts):
+            return np.concatenate(chords), np.concatenate(numbers)
     return scipy.spatial.KDTree(donors[:, :3]).query(places)
 
 

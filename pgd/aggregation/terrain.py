@@ -17,7 +17,7 @@ from pgd.arrays import Floats, Integers, Singles
 from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
 from pgd.projection import TiltedMercator, rotated_tensor
-from pgd.row_bands import Band, fields_in_bands
+from pgd.row_bands import Band, fields_in_bands, results_of
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
@@ -84,13 +84,13 @@ class _TerrainJob:
         sea = self.coast.level_sea(heights, self.dem, read)
         if sea is not None and self.factors != (1, 1):
             sea = np.where(np.isnan(heights), heights, sea)
-        partials = [self._sum(piece, fine, heights, sea, read) for piece in pieces(block, self.factors)]
+        partials = results_of(partial(self._sum, fine, heights, sea, read), pieces(block, self.factors))
         squares = self.scales.count(heights, read, block) if self.scales else None
         ridden = self.also(block, heights, sea, read) if self.also else None
         return [each for each in partials if each], squares, ridden
 
     def _sum(
-        self, piece: Window, fine: Lattice, heights: Singles, sea: np.ndarray | None, read: Window
+        self, fine: Lattice, heights: Singles, sea: np.ndarray | None, read: Window, piece: Window
     ) -> Partial | None:
         lat, lon = fine.centres(piece)
         cells = locate(self.domain, lat, lon)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from pgd.aggregation.cluster import gdal_cache, on_cluster
 from pgd.progress import track
+from pgd.row_bands import among
 from pgd.threads import ahead, available_threads, executor, pause
 
 T = TypeVar("T")
@@ -49,7 +50,7 @@ class Workers:
             pool = executor(helpers)
             try:
                 turns = (blocks[first : first + in_turn] for first in range(0, len(blocks), in_turn))
-                futures = (pool.submit(_of_each, job, turn) for turn in turns)
+                futures = (pool.submit(among, pool, self.threads, _of_each, job, turn) for turn in turns)
                 for future in ahead(futures, helpers if in_turn > 1 else 2 * helpers):
                     yield from future.result()
             finally:

@@ -13,6 +13,7 @@ from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.ecoclimap.cover_tiles import COVER_COUNT
 from pgd.errors import InputError
+from pgd.row_bands import results_of
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Window
 from pgd.surfex.covers import Covers
@@ -68,7 +69,7 @@ class HeightPass:
 
     def of_heights(self, block: Window, heights: Tops, sea: np.ndarray | None, read: Window) -> list[_Piece]:
         """The sums of a block whose heights, over the window ``read``, are read and levelled already."""
-        parts = (self._sum(piece, heights, sea, read) for piece in pieces(block, self.factors))
+        parts = results_of(lambda piece: self._sum(piece, heights, sea, read), pieces(block, self.factors))
         return [part for part in parts if part]
 
     def _sum(self, piece: Window, heights: np.ndarray, sea: np.ndarray | None, read: Window) -> _Piece | None:

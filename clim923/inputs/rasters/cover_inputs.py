@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -125,7 +125,7 @@ def _wetness(ground: LandAndRelief, request: Request) -> Floats:
 
 def warmest_month(ground: LandAndRelief, request: Request) -> Floats:
     """The ground's temperature (K) in the warmest month of each cell."""
-    return reduce(np.maximum, _temperatures(ground, request, _YEAR))
+    return reduce(partial(pointwise, np.maximum), _temperatures(ground, request, _YEAR))
 
 
 def _temperatures(ground: LandAndRelief, request: Request, months: Iterable[int]) -> Iterator[Floats]:
@@ -189,7 +189,7 @@ def _starter_cover(ground: LandAndRelief, request: Request, cover: Fields) -> Fi
     yearly_mean = reduce(np.add, _temperatures(ground, request, (1, 4, 7, 10))) / 4
     return {
         **cover,
-        **{name: vigour * cover[name] for name in plants},
+        **{name: pointwise(np.multiply, vigour, cover[name]) for name in plants},
         **{name: thawed_depth(cover[name], yearly_mean) for name in ("soil_depth", "root_depth")},
         "dry": dry + cover["forest"] * (1 - dry),  # the lowest NDVI of a forest is that of its clouds
     }
