@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgd.arrays import Floats
-from pgd.row_bands import bands_of, for_each
+from pgd.row_bands import bands_of
+from pgd.shared_work import for_each
 
 Waves = NDArray[np.complex128]
 

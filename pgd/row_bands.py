@@ -3,53 +3,18 @@
 The bands do not depend on the number of threads, and so neither does any result.
 """
 
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, wait
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from pgd.arrays import Fields, Floats
-from pgd.threads import executor
-
-T = TypeVar("T")
-R = TypeVar("R")
+from pgd.shared_work import for_each
 
 # Smaller bands are no quicker, and their threads would spend much time waiting for the interpreter.
 BAND_POINTS = 65536
 Band = tuple[Any, slice, slice]  # an index that selects some rows, whatever axes come before them
-
-# The pool that helps the caller's thread, and the number of its threads.
-_HELPERS = ContextVar("helpers with the bands", default=(executor(0), 0))
-
-
-@contextmanager
-def bands_on(threads: int) -> Iterator[None]:
-    """Share the bands of all work that this thread starts within the block among so many threads."""
-    with executor(threads - 1) as pool:
-        before = _HELPERS.set((pool, threads - 1))
-        try:
-            yield
-        finally:
-            _HELPERS.reset(before)
-
-
-def among(pool: Executor, threads: int, job: Callable[..., T], *arguments: Any) -> T:
-    """Do a job on one of a pool's threads. The others share its bands when they have no job of their own."""
-    before = _HELPERS.set((pool, threads - 1))
-    try:
-        return job(*arguments)
-    finally:
-        _HELPERS.reset(before)
-
-
-def aside(job: Callable[[], T]) -> Future[T]:
-    """Leave a job to a helper, if there is one."""
-    return _HELPERS.get()[0].submit(job)
 
 
 def bands_of(shape: tuple[int, ...], thin_first: bool = False) -> list[Band]:
@@ -57,35 +22,6 @@ def bands_of(shape: tuple[int, ...], thin_first: bool = False) -> list[Band]:
     height = max(1, BAND_POINTS // shape[1])
     tops = {0, *range(int(thin_first and shape[0] > height), shape[0], height)}
     return [(..., slice(*rows), slice(None)) for rows in pairwise([*sorted(tops), shape[0]])]
-
-
-def for_each(work: Callable[[T], object], bands: Sequence[T]) -> None:
-    """Do the work for each band, or other part of a job. The caller's thread takes its share."""
-    left = iter(bands)
-
-    def take_turns() -> None:
-        try:
-            for band in left:
-                work(band)
-        finally:
-            deque(left, 0)  # After an error or an interrupt, no thread begins a further band.
-
-    pool, helpers = _HELPERS.get()
-    jobs = [pool.submit(take_turns) for _ in range(min(helpers, len(bands) - 1))]
-    try:
-        take_turns()
-    finally:
-        begun = [job for job in jobs if not job.cancel()]
-        wait(begun)
-    for job in begun:
-        job.result()
-
-
-def results_of(work: Callable[[T], R], parts: Sequence[T]) -> list[R]:
-    """What ``for_each`` finds for each part, in their order."""
-    found: dict[int, R] = {}
-    for_each(lambda k: found.setdefault(k, work(parts[k])), range(len(parts)))
-    return [found[k] for k in range(len(parts))]
 
 
 def pointwise(

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pgd.arrays import Booleans, Floats
-from pgd.row_bands import Band, bands_of, for_each
+from pgd.row_bands import Band, bands_of
+from pgd.shared_work import for_each
 
 _TOLERANCE = 0.01  # of the first residual; the cost is then within a fraction of a per cent of its minimum
 _MAX_ITERATIONS = 100

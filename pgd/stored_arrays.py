@@ -4,14 +4,13 @@ import math
 import tempfile
 import threading
 import weakref
-from concurrent.futures import Future
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from pgd.arrays import Floats
-from pgd.row_bands import Band, aside
+from pgd.row_bands import Band
+from pgd.shared_work import Job
 
 _LARGE_POINTS = 350_000
 
@@ -49,13 +48,13 @@ class StoredArray:
     def __init__(self, shape: tuple[int, ...], folder: Path) -> None:
         self.shape, self.ndim, self._lock = shape, len(shape), threading.Lock()
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (it lives as long as this object)
-        self._writing: Future[None] | None = None
+        self._writing: Job[None] | None = None
         weakref.finalize(self, self._file.close)
 
     def __setitem__(self, index: int, values: Floats) -> None:
         """Store a field, which must not change afterwards. It is written while the next is made."""
         self._finish_writing()
-        self._writing = aside(partial(self._write, index, values))
+        self._writing = Job(self._write, index, values)
 
     def _write(self, index: int, values: Floats) -> None:
         with self._lock:

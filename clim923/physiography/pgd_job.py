@@ -28,7 +28,7 @@ from pgd.ecoclimap.cover_tiles import TILES
 from pgd.errors import InputError
 from pgd.memory_check import check_memory
 from pgd.projection import Conformal
-from pgd.row_bands import bands_on
+from pgd.shared_work import shared_by
 from pgd.surfex.orography import OrographyKind, OrographyOptions
 from pgd.text import read_text
 from pgd.threads import available_threads
@@ -104,7 +104,7 @@ def produce(
 
     with (
         connected(scheduler or settings.scheduler) as client,
-        bands_on(settings.threads or available_threads()),
+        shared_by(settings.threads or available_threads()),
     ):
         workers = Workers.of(settings.threads, client, settings.cache)
         if client:

@@ -9,7 +9,8 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from pgd.arrays import Fields, Floats, Integers
-from pgd.row_bands import Band, bands_of, for_each, in_band
+from pgd.row_bands import Band, bands_of, in_band
+from pgd.shared_work import for_each
 
 BLOCK = 32768  # points of ``at_points``: fewer than in a band, since its rules work on gathered copies
 

@@ -24,7 +24,7 @@ from pgd.aggregation.workers import Workers
 from pgd.domain import Domain
 from pgd.errors import InputError
 from pgd.memory_check import check_memory
-from pgd.row_bands import bands_on
+from pgd.shared_work import shared_by
 
 if TYPE_CHECKING:  # A build that only writes files does not load xarray, which is slow to import.
     import xarray as xr
@@ -185,7 +185,7 @@ def run_build(
         kept = 0 if folder or dry_run else result_size(loaded, runs[-1].domain)
         check_memory(memory_needed(runs[-1].domain, loaded) + kept, dry_run)
         workers = Workers.of(loaded.threads, client, loaded.cache)
-        stack.enter_context(bands_on(workers.threads))
+        stack.enter_context(shared_by(workers.threads))
         for before_download in (True, False):  # all is checked before a download, and again after it
             plan = plan_build(loaded, runs, open_providers(loaded, runs[-1].domain, workers, before_download))
             read = input_files(plan, config_paths(config))

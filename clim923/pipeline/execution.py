@@ -91,7 +91,7 @@ def _stream(plan: Plan, sinks: Sequence[Sink]) -> dict[str, str]:
     log.info("Building %s", plan.domain)
     audit = Audit(Grid(plan.domain.shape, plan.domain))
     constants, months = run_steps(plan)
-    stream_fields(constants, track(months, "Months", len(plan.months)), sinks, audit, plan.threads)
+    stream_fields(constants, track(months, "Months", len(plan.months)), sinks, audit)
     for finding in audit.sentences():
         log.warning("check: %s", finding)
     _report_edits(plan)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
@@ -23,7 +22,8 @@ from clim923.version import __version__
 from pgd.arrays import Fields, Floats
 from pgd.domain import Domain
 from pgd.projection import LatLon
-from pgd.threads import ahead, available_threads, executor
+from pgd.shared_work import Job, helper_count
+from pgd.threads import ahead
 from steps.extension import extend_field
 from steps.fields import FIELDS, SPECTRAL_OROGRAPHY
 from steps.spectral import coefficient_count, to_spectral
@@ -89,13 +89,12 @@ class FaSink:
         self._domain, self._stack = domain, stack
         self._bits = settings.packing_bits if settings.packing else None
         self._identifier = _identifier(settings)
-        # The steps and this writer's own thread keep two processors busy.
-        self._threads = max(0, min(_MAX_ENCODERS, (settings.threads or available_threads()) - 2))
-        self._pool = stack.enter_context(executor(self._threads))
+        # The steps and this writer keep two threads busy.
+        self._ahead = max(0, min(_MAX_ENCODERS, helper_count() - 1))
         self._files: dict[int, fa.FaWriter] = {}
         self._extended: Fields = {}
         # An article is kept while its array lives, since only then can the same field come again.
-        self._kept: dict[tuple[str, int], Future[fa.Article]] = {}
+        self._kept: dict[tuple[str, int], Job[fa.Article]] = {}
         stack.callback(self._kept.clear)
 
     def add_constants(self, constants: Constants) -> None:
@@ -130,15 +129,15 @@ class FaSink:
     def _articles(self, fields: dict[str, Floats]) -> Iterator[tuple[str, fa.Article]]:
         """Each field that FA holds, under its FA name and in the order of the catalogue."""
         names = [name for name, field in FIELDS.items() if name in fields and field.fa_name]
-        for name, key, job in ahead((self._job(name, fields.pop(name)) for name in names), self._threads):
+        for name, key, job in ahead((self._job(name, fields.pop(name)) for name in names), self._ahead):
             yield str(FIELDS[name].fa_name), job.result()
             if len(self._kept) * job.result().nbytes > _MAX_KEPT_BYTES:
                 self._kept.pop(key, None)
 
-    def _job(self, name: str, values: Floats) -> tuple[str, tuple[str, int], Future[fa.Article]]:
+    def _job(self, name: str, values: Floats) -> tuple[str, tuple[str, int], Job[fa.Article]]:
         key = _TWINS.get(name, name), id(values)
         if key not in self._kept:
-            self._kept[key] = self._pool.submit(self._encode, name, values)
+            self._kept[key] = Job(self._encode, name, values)
             weakref.finalize(values, self._kept.pop, key, None)
         return name, key, self._kept[key]
 

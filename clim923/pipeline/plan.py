@@ -15,7 +15,6 @@ from clim923.settings import Settings
 from clim923.settings.grid import domain_from
 from pgd.domain import Domain
 from pgd.errors import InputError
-from pgd.threads import available_threads
 from steps.fields import FIELDS
 from steps.fit import is_fitted, orography_truncation
 from steps.step01_orography import Orography
@@ -39,10 +38,6 @@ class Plan:
     imports: Mapping[Run, Orography | Run]  # what a run of step 1 imports: a file's surface, or a run's
     notes: Notes
     pgd_file: "PgdBesideClimFiles | None" = None  # with --surfex
-
-    @cached_property
-    def threads(self) -> int:
-        return self.settings.threads or available_threads()
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -20,7 +20,8 @@ from pgd.arrays import Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.errors import InputError
-from pgd.row_bands import Band, bands_of, for_each, results_of
+from pgd.row_bands import Band, bands_of
+from pgd.shared_work import for_each, results_of
 from pgd.sources.lattice import Grid, Window
 from pgd.sources.layer import Layer
 

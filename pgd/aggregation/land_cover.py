@@ -11,7 +11,8 @@ from pgd.aggregation.coast import Said, WaterMap
 from pgd.aggregation.source import Source
 from pgd.arrays import Booleans, Floats, Integers
 from pgd.errors import InputError
-from pgd.row_bands import Band, bands_of, fields_in_bands, for_each, in_band
+from pgd.row_bands import Band, bands_of, fields_in_bands, in_band
+from pgd.shared_work import for_each
 from pgd.sources.cover_classes import SURFACES, Cover, cover_classes
 from pgd.sources.layer import Layer
 from pgd.sources.legend import Legend, load_legend

@@ -10,7 +10,8 @@ from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
-from pgd.row_bands import Band, bands_of, for_each, results_of
+from pgd.row_bands import Band, bands_of
+from pgd.shared_work import for_each, results_of
 from pgd.sources.interpolation import bilinear_at_places, on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 

@@ -10,7 +10,7 @@ from pgd.arrays import Floats, Integers
 from pgd.compiled import kernel
 from pgd.constants import EARTH_RADIUS
 from pgd.projection import unit_vectors
-from pgd.row_bands import results_of
+from pgd.shared_work import results_of
 from pgd.sources.lattice import Box, Grid, Window
 
 _SIDE = 512  # pixels of the blocks that are searched

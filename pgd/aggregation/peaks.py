@@ -10,7 +10,8 @@ from pgd.arrays import Floats, Singles
 from pgd.compiled import kernel
 from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
-from pgd.row_bands import Band, fields_in_bands, for_each
+from pgd.row_bands import Band, fields_in_bands
+from pgd.shared_work import for_each
 from pgd.sources.interpolation import bilinear, on_lattice
 from pgd.sources.lattice import Lattice, Window, domain_box
 from pgd.sources.layer import THIRTY_SECONDS

@@ -10,7 +10,8 @@ from pgd.aggregation.coast import Coast
 from pgd.aggregation.source import Source
 from pgd.aggregation.terrain import Rider, terrain_statistics
 from pgd.arrays import Booleans, Fields, Floats
-from pgd.row_bands import Band, bands_of, for_each, in_band
+from pgd.row_bands import Band, bands_of, in_band
+from pgd.shared_work import for_each
 from pgd.sources.layer import THIRTY_SECONDS, Layer
 
 MAX_VOID = 10_000.0  # m; land farther than this from any height is not covered

@@ -17,7 +17,8 @@ from pgd.arrays import Floats, Integers, Singles
 from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
 from pgd.projection import TiltedMercator, rotated_tensor
-from pgd.row_bands import Band, fields_in_bands, results_of
+from pgd.row_bands import Band, fields_in_bands
+from pgd.shared_work import results_of
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pgd.aggregation.cluster import gdal_cache, on_cluster
 from pgd.progress import track
-from pgd.row_bands import among
+from pgd.shared_work import among
 from pgd.threads import ahead, available_threads, executor, pause
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.ecoclimap.cover_tiles import COVER_COUNT
 from pgd.errors import InputError
-from pgd.row_bands import results_of
+from pgd.shared_work import results_of
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Window
 from pgd.surfex.covers import Covers

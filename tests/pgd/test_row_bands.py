@@ -11,7 +11,8 @@ from scipy import fft
 
 from pgd import row_bands
 from pgd.fourier import field_of, waves_of
-from pgd.row_bands import aside, bands_of, bands_on, fields_in_bands, for_each
+from pgd.row_bands import bands_of, fields_in_bands
+from pgd.shared_work import Job, for_each, shared_by
 
 SHAPES = st.tuples(st.integers(2, 30), st.integers(2, 30))
 
@@ -32,7 +33,7 @@ def test_the_bands_hold_each_row_once(shape, points, thin_first):
 @given(SHAPES, st.integers(1, 4))
 def test_fields_are_put_together_from_their_bands(shape, threads):
     values = np.random.default_rng(0).random(shape)
-    with small_bands(), bands_on(threads):
+    with small_bands(), shared_by(threads):
         fields = fields_in_bands(lambda band: {"twice": 2 * values[band], "root": values[band] ** 0.5}, shape)
     assert list(fields) == ["twice", "root"]
     np.testing.assert_array_equal([fields["twice"], fields["root"]], [2 * values, values**0.5])
@@ -44,10 +45,10 @@ def test_a_helpers_error_reaches_the_caller_and_ends_the_work():
     def work(band):
         if threading.current_thread() is not caller:
             raise ValueError("in a helper")
-        aside(int).result()  # The only helper has ended its turn once it gets to this.
+        Job(int).result()  # The only helper has ended its turn once it gets to this.
         done.append(band)
 
-    with bands_on(2), pytest.raises(ValueError, match="in a helper"):
+    with shared_by(2), pytest.raises(ValueError, match="in a helper"):
         for_each(work, range(100))
     assert len(done) <= 1
 
@@ -56,7 +57,7 @@ def test_a_helpers_error_reaches_the_caller_and_ends_the_work():
 def test_the_transforms_equal_scipys_and_keep_their_bits_on_threads(shape):
     values, results = np.random.default_rng(1).standard_normal(shape), []
     for threads in (1, 3):
-        with small_bands(), bands_on(threads):
+        with small_bands(), shared_by(threads):
             results.append((waves_of(values), field_of(waves_of(values), shape[1])))
     np.testing.assert_allclose(results[0][0], fft.rfft2(values), atol=1e-12)
     np.testing.assert_allclose(results[0][1], values, atol=1e-13)

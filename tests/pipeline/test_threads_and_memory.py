@@ -13,6 +13,7 @@ from clim923.pipeline.blocks import Blocks
 from clim923.pipeline.field_writers import FaSink
 from pgd import row_bands, stored_arrays
 from pgd.aggregation.workers import Workers
+from pgd.shared_work import shared_by
 
 OPTIONS = {"centre": (45.5, 13.5), "size": (21, 17), "dx": 9000, "months": [1, 6, 12]}
 
@@ -89,7 +90,7 @@ def test_a_rule_at_points_writes_only_over_the_months_own_arrays(monkeypatch, th
     monkeypatch.setattr("clim923.pipeline.blocks.BLOCK", 2)
     blocks, constant, points = Blocks((4, 3)), np.arange(12.0).reshape(4, 3), np.array([1, 4, 5, 9, 11])
     own = blocks.update(lambda f: {"a": f["k"] + 0} | dict.fromkeys("bc", f["k"] + 0), {"k": constant})
-    with row_bands.bands_on(threads):
+    with shared_by(threads):
         new = blocks.at_points(
             lambda old, _: {name: old[name] + 100 for name in "abk"} | {"c": old["c"]},
             points,
