@@ -28,15 +28,11 @@ def waves_of(values: Floats, columns: int | None = None, scale: float = 1.0) -> 
     return waves
 
 
-def field_of(waves: Waves, width: int, scaled: bool = True) -> Floats:
-    """The field, ``width`` points wide, that has these waves. It overwrites them.
-
-    It is the inverse of ``waves_of`` if ``scaled``, and else the plain sum of the waves.
-    """
+def field_of(waves: Waves, width: int) -> Floats:
+    """The plain sum of these waves, on a field that is ``width`` points wide. It overwrites them."""
     values = np.empty((len(waves), width))
-    norm: Any = "backward" if scaled else "forward"
-    _along_rows(partial(np.fft.ifft, norm=norm), waves.T, waves.T)
-    _along_rows(partial(np.fft.irfft, n=width, norm=norm), waves, values)
+    _along_rows(partial(np.fft.ifft, norm="forward"), waves.T, waves.T)
+    _along_rows(partial(np.fft.irfft, n=width, norm="forward"), waves, values)
     return values
 
 

@@ -15,17 +15,24 @@ Formula = TypeVar("Formula", bound=Callable[..., Floats])
 def local(reach: int = 0) -> Callable[[Formula], Formula]:
     """Declares that a formula's value at a point depends only on the points within ``reach`` of it.
 
-    Its first argument has the shape of its result, and the others are numbers or have that shape too.
+    The formula must give doubles. It gets the whole grid at once unless all its arrays have one shape.
     """
 
     def in_parts(formula: Formula) -> Formula:
         @wraps(formula)
         def on_grid(*arguments: Any, **options: Any) -> Floats:
-            shape = np.shape(arguments[0]) if arguments else ()
-            if options or len(shape) != 2 or not all(shape) or len(bands_of(shape)) == 1:
+            if options or not _are_of_one_large_grid(arguments):
                 return formula(*arguments, **options)
             return pointwise(formula, *arguments, reach=reach)
 
         return cast(Formula, on_grid)
 
     return in_parts
+
+
+def _are_of_one_large_grid(arguments: tuple) -> bool:
+    """Whether the first is a field of several bands, and the others are numbers or fields like it."""
+    first = arguments[0]
+    if not isinstance(first, np.ndarray) or first.ndim != 2 or not first.size:
+        return False
+    return len(bands_of(first.shape)) > 1 and all(np.shape(each) in ((), first.shape) for each in arguments)

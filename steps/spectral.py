@@ -74,7 +74,7 @@ def to_grid(
     waves = np.zeros((shape[0], shape[1] // 2 + 1), dtype=complex)
     waves[n, m] = (a - d) + 1j * (b + c)
     waves[-n, m] = (a + d) + 1j * (c - b)
-    return field_of(waves, shape[1], scaled=False)
+    return field_of(waves, shape[1])
 
 
 def fft_wavenumbers(shape: tuple[int, ...]) -> tuple[Integers, Integers]:
@@ -91,7 +91,7 @@ def kept_waves(shape: tuple[int, ...], truncation: Truncation) -> Booleans:
 def truncate(values: Floats, truncation: Truncation, damping: Floats | float = 1.0) -> Floats:
     """The field without its waves beyond the ellipse. Those inside are multiplied by ``damping``."""
     waves = waves_of(values) * damping * kept_waves(values.shape, truncation)
-    return field_of(waves, values.shape[1], scaled=False) * _one_over(values.size)
+    return field_of(waves, values.shape[1]) * _one_over(values.size)
 
 
 def _one_over(count: int) -> float:

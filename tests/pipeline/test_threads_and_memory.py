@@ -10,7 +10,8 @@ import pytest
 
 import clim923
 from clim923.pipeline.blocks import Blocks
-from clim923.pipeline.field_writers import FaSink
+from clim923.pipeline.field_writers import FaSink, NetcdfSink
+from clim923.reports.audit import Audit
 from pgd import row_bands, stored_arrays
 from pgd.aggregation.workers import Workers
 from pgd.shared_work import shared_by
@@ -29,6 +30,28 @@ def test_the_bytes_are_those_of_one_thread_and_one_block(tmp_path, monkeypatch, 
     monkeypatch.setattr(stored_arrays, "_LARGE_POINTS", 0)
     clim923.build(output=tmp_path / "cut", threads=threads, **OPTIONS).close()
     assert contents(tmp_path / "cut") == contents(tmp_path / "plain")
+
+
+def test_smoothing_and_the_fit_along_a_coast_keep_their_bytes_in_bands_of_one_row(tmp_path, monkeypatch):
+    settings = {"orography.smoothing": 2, "roughness.smoothing": 2, "orography.envelope": 0.5}
+    options = {"centre": (61, 5.5), "size": (40, 36), "dx": 2500, "steps": [1], "packing": False}
+    clim923.build(output=tmp_path / "plain", threads=1, settings=settings, **options).close()
+    monkeypatch.setattr(row_bands, "BAND_POINTS", 1)
+    clim923.build(output=tmp_path / "cut", threads=2, settings=settings, **options).close()
+    assert contents(tmp_path / "cut") == contents(tmp_path / "plain")
+
+
+def test_two_threads_are_all_that_make_write_and_audit_the_months(tmp_path, monkeypatch):
+    workers = set()
+
+    def watch(owner, name):
+        work = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: workers.add(threading.get_ident()) or work(*given))
+
+    for each in ((FaSink, "_encode"), (NetcdfSink, "add_month"), (Audit, "add"), (Blocks, "update")):
+        watch(*each)
+    clim923.build(output=tmp_path, threads=2, **OPTIONS).close()
+    assert 1 <= len(workers) <= 2
 
 
 def test_a_stored_year_reads_like_its_array(tmp_path):
