@@ -4,6 +4,7 @@ So no thread waits for a busy one, and a run never keeps more threads at work th
 """
 
 import threading
+import weakref
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -47,15 +48,15 @@ def helper_count() -> int:
 
 
 class Job(Generic[T]):
-    """Work that is offered to the helpers as it is made. Without helpers it is done at once."""
+    """Work that is on offer to the helpers while its maker holds it. Without helpers it is done at once."""
 
     def __init__(self, work: Callable[..., T], *arguments: Any) -> None:
         pool, threads = _TEAM.get()
-        # It is None once taken or withdrawn, so that the pool's queue no longer holds the arguments.
         self._work: Callable[[], T] | None = partial(among, pool, threads, work, *arguments)
         self._at_work = threading.Lock()
         self._error: BaseException | None = None
-        pool.submit(self.take)
+        # A busy pool's queue must not keep the result alive.
+        pool.submit(_take_if_wanted, weakref.ref(self))
 
     def take(self) -> None:
         """Do the work here, unless another thread has begun it."""
@@ -87,6 +88,11 @@ class Job(Generic[T]):
             except BaseException as error:
                 self._error = error
                 raise
+
+
+def _take_if_wanted(offer: Callable[[], Job | None]) -> None:
+    if job := offer():
+        job.take()
 
 
 def finish(jobs: Sequence[Job]) -> None:

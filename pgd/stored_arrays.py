@@ -30,7 +30,7 @@ def put_aside(field: Floats, folder: Path | None) -> "Floats | StoredArray":
     if not (folder and is_large(field.shape) and any(field.strides)):
         return field
     stored = StoredArray(field.shape, folder)
-    stored[0] = field
+    stored.write(0, field)  # at once, since a job that waits for a helper would hold the field
     return stored
 
 
@@ -54,9 +54,10 @@ class StoredArray:
     def __setitem__(self, index: int, values: Floats) -> None:
         """Store a field, which must not change afterwards. It is written while the next is made."""
         self._finish_writing()
-        self._writing = Job(self._write, index, values)
+        self._writing = Job(self.write, index, values)
 
-    def _write(self, index: int, values: Floats) -> None:
+    def write(self, index: int, values: Floats) -> None:
+        """Store a field now."""
         with self._lock:
             self._file.seek(8 * index * values.size)
             self._file.write(np.ascontiguousarray(values, float).data)

@@ -19,12 +19,13 @@ PATIENCE = 60  # seconds; only a test that fails waits so long
 def with_a_busy_helper():
     begun, let_go = threading.Event(), threading.Event()
     with shared_by(2):
-        Job(lambda: (begun.set(), let_go.wait(PATIENCE)))
+        job = Job(lambda: (begun.set(), let_go.wait(PATIENCE)))
         assert begun.wait(PATIENCE)
         try:
             yield
         finally:
             let_go.set()
+            job.result()
 
 
 @given(st.integers(1, 5), st.lists(st.integers(0, 6), max_size=8))
@@ -55,17 +56,17 @@ def test_a_busy_helpers_queue_holds_no_field_that_is_done_with():
         field = np.zeros(4)
         alive = weakref.ref(field)
         for_each(field.fill, [1, 2, 3])
-        Job(np.sum, field).result()
+        result = weakref.ref(Job(np.copy, field).result())
         del field
-        assert alive() is None
+        assert alive() is None and result() is None
 
 
 def test_a_helpers_error_reaches_the_caller_and_ends_the_work():
-    caller, failed, done = threading.current_thread(), threading.Event(), []
+    caller, failed, done, later = threading.current_thread(), threading.Event(), [], []
 
     def work(part):
         if threading.current_thread() is not caller:
-            Job(failed.set)  # The only helper has ended its turn once it gets to this.
+            later.append(Job(failed.set))  # The only helper has ended its turn once it gets to this.
             raise ValueError("in a helper")
         assert failed.wait(PATIENCE)
         done.append(part)

@@ -13,6 +13,7 @@ from clim923.inputs.rasters.plausibility import warn_of_values
 from clim923.inputs.rasters.temperature_inputs import land_temperature
 from pgd.arrays import Fields, Floats
 from pgd.row_bands import pointwise
+from pgd.shared_work import results_of
 from pgd.stored_arrays import StoredArray, put_aside, taken_back
 from steps.bounds import bounded
 from steps.fields import SurfaceType
@@ -157,7 +158,9 @@ def _plants(ground: LandAndRelief, request: Request) -> dict[str, Floats | Store
 
     def taken() -> dict[str, Floats | StoredArray]:
         cover = _cover_in_climate(ground, request)
-        return {name: put_aside(cover[name], request.scratch) for name in cover.keys() - _NOT_OF_PLANTS}
+        names = list(cover.keys() - _NOT_OF_PLANTS)
+        stored = results_of(lambda name: put_aside(cover[name], request.scratch), names)
+        return dict(zip(names, stored, strict=True))
 
     plants = ground.sources.kept("plants", request.fields["orography"], taken)
     if not ground.is_held:
