@@ -15,7 +15,8 @@ Formula = TypeVar("Formula", bound=Callable[..., Floats])
 def local(reach: int = 0) -> Callable[[Formula], Formula]:
     """Declares that a formula's value at a point depends only on the points within ``reach`` of it.
 
-    The formula must give doubles. It gets the whole grid at once unless all its arrays have one shape.
+    The formula must give doubles. It gets the whole grid at once if its arrays differ in shape, or are
+    passed by keyword.
     """
 
     def in_parts(formula: Formula) -> Formula:

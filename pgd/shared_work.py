@@ -1,6 +1,6 @@
-"""Shares jobs among the threads of a run. Whoever needs a job that no helper has begun does it itself.
+"""Shares jobs among the threads of a run.
 
-So no thread waits for a busy one, and a run never keeps more threads at work than it was given.
+Whoever needs a job that no helper has begun does it itself, so jobs can nest without a deadlock.
 """
 
 import threading
@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -24,7 +24,7 @@ _TEAM = ContextVar("threads that share the work", default=(executor(0), 1))
 
 @contextmanager
 def shared_by(threads: int) -> Iterator[None]:
-    """Share all work that this thread starts within the block among so many threads."""
+    """Share all work that this thread starts within the block among so many threads, which end with it."""
     with executor(threads - 1) as pool:
         before = _TEAM.set((pool, threads))
         try:
@@ -51,12 +51,12 @@ class Job(Generic[T]):
     """Work that is on offer to the helpers while its maker holds it. Without helpers it is done at once."""
 
     def __init__(self, work: Callable[..., T], *arguments: Any) -> None:
-        pool, threads = _TEAM.get()
-        self._work: Callable[[], T] | None = partial(among, pool, threads, work, *arguments)
+        # The context carries the helpers, and NumPy's handling of errors, to whichever thread takes the job.
+        self._work: Callable[[], T] | None = partial(copy_context().run, work, *arguments)
         self._at_work = threading.Lock()
         self._error: BaseException | None = None
         # A busy pool's queue must not keep the result alive.
-        pool.submit(_take_if_wanted, weakref.ref(self))
+        _TEAM.get()[0].submit(_take_if_wanted, weakref.ref(self))
 
     def take(self) -> None:
         """Do the work here, unless another thread has begun it."""
@@ -105,7 +105,7 @@ def finish(jobs: Sequence[Job]) -> None:
 
 @contextmanager
 def offered(jobs: list[Job]) -> Iterator[list[Job]]:
-    """However the block ends, none of the jobs then in the list is at work after it, or begun later."""
+    """When the block ends, withdraw the jobs then in the list, and wait for those that have been begun."""
     try:
         yield jobs
     finally:
@@ -134,5 +134,9 @@ def for_each(work: Callable[[T], object], parts: Sequence[T]) -> None:
 def results_of(work: Callable[[T], R], parts: Sequence[T]) -> list[R]:
     """What ``for_each`` finds for each part, in their order."""
     found: dict[int, R] = {}
-    for_each(lambda k: found.setdefault(k, work(parts[k])), range(len(parts)))
+
+    def find(k: int) -> None:
+        found[k] = work(parts[k])
+
+    for_each(find, range(len(parts)))
     return [found[k] for k in range(len(parts))]

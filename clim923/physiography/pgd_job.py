@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 from collections.abc import Mapping
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,7 +32,6 @@ from pgd.projection import Conformal
 from pgd.shared_work import shared_by
 from pgd.surfex.orography import OrographyKind, OrographyOptions
 from pgd.text import read_text
-from pgd.threads import available_threads
 
 if TYPE_CHECKING:
     from clim923.inputs.edits.edit_list import Edits
@@ -102,11 +102,10 @@ def produce(
     inputs += map(Path, edits.files if edits else ())
     choice = choice if target else None  # the schemes' records serve only the file
 
-    with (
-        connected(scheduler or settings.scheduler) as client,
-        shared_by(settings.threads or available_threads()),
-    ):
+    with ExitStack() as stack:
+        client = stack.enter_context(connected(scheduler or settings.scheduler))
         workers = Workers.of(settings.threads, client, settings.cache)
+        stack.enter_context(shared_by(workers.threads))
         if client:
             check_workers(client, [str(file.absolute()) for file in maps.files])
         rasters = _rasters(settings, domain, maps, choice, workers)

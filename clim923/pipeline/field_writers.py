@@ -36,7 +36,7 @@ OVERVIEW = "overview.png"
 
 
 _NOT_FITTED = -9999.0  # e923's value of every coefficient of an orography without a fit
-_MAX_ENCODERS = 4  # more would only wait for the disk, each with three fields' worth of memory
+_MAX_PACKED_AHEAD = 4  # more would only wait for the disk, each with three fields' worth of memory
 _MAX_KEPT_BYTES = 1 << 30  # beyond this, packing a field again is better than keeping it
 _OVERVIEW_MONTH = 7
 # Fields that are often the very array of an earlier one, and are extended and packed alike.
@@ -75,8 +75,8 @@ class Sink(Protocol):
     def add_constants(self, constants: Constants) -> None:
         """Take the fields that all months share. It is called once, first."""
 
-    def add_month(self, month: int, fields: Fields) -> None:
-        """Take one month's fields. One that has not changed is the same array as last time."""
+    def add_month(self, month: int, fields: dict[str, Floats]) -> None:
+        """Take one month's fields, in a dict that it may empty. An unchanged one is the same array."""
 
 
 class FaSink:
@@ -89,8 +89,8 @@ class FaSink:
         self._domain, self._stack = domain, stack
         self._bits = settings.packing_bits if settings.packing else None
         self._identifier = _identifier(settings)
-        # The steps and this writer keep two threads busy.
-        self._ahead = max(0, min(_MAX_ENCODERS, helper_count() - 1))
+        # One helper writes. Each further one can pack a field before its turn.
+        self._ahead = max(0, min(_MAX_PACKED_AHEAD, helper_count() - 1))
         self._files: dict[int, fa.FaWriter] = {}
         self._extended: Fields = {}
         # An article is kept while its array lives, since only then can the same field come again.
@@ -111,10 +111,7 @@ class FaSink:
             for file in self._files.values():
                 file.add_field(SPECTRAL_OROGRAPHY, article)
 
-    def add_month(self, month: int, fields: Fields) -> None:
-        self.take_month(month, dict(fields))
-
-    def take_month(self, month: int, fields: dict[str, Floats]) -> None:
+    def add_month(self, month: int, fields: dict[str, Floats]) -> None:
         """Write a month, and empty ``fields`` on the way, so that their memory serves the next month."""
         for name, article in self._articles(fields):
             self._files[month].add_field(name, article)

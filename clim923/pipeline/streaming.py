@@ -7,9 +7,9 @@ from clim923.pipeline.field_writers import FaSink, MemorySink, NetcdfSink, Sink
 from clim923.pipeline.run_steps import Constants
 from clim923.reports.audit import Audit
 from pgd.arrays import Floats
-from pgd.shared_work import Job, finish, for_each, offered
+from pgd.shared_work import Job, finish, for_each, helper_count, offered, shared_by
 
-# They only copy what they are given, and log nothing. The last one frees the fields as it goes.
+# They only copy what they are given, and log nothing. FA comes last, since it frees each field in turn.
 _IN_BACKGROUND = (NetcdfSink, MemorySink, FaSink)
 
 
@@ -22,8 +22,8 @@ def stream_fields(
     """Write and audit all fields.
 
     Each writer gets its fields in a fixed order, so the bytes are the same on any number of threads.
-    A helper writes before it shares the bands of the next month. Whole jobs suit it better, since
-    threads that share a field pass much of it between their processors' caches.
+    A month's writers are queued before the next month's bands. So with two threads one mostly makes and
+    the other mostly writes, which costs less than sharing every field.
     """
     here = [sink for sink in sinks if not isinstance(sink, _IN_BACKGROUND)]
     behind = [sink for kind in _IN_BACKGROUND for sink in sinks if isinstance(sink, kind)]
@@ -37,7 +37,8 @@ def stream_fields(
         audit.add(constants.fields | fields, month)
         audit.add(constants.fields)  # lets go of the month
 
-    with offered([]) as jobs:
+    # These helpers end before the files are closed, at whatever moment a signal comes.
+    with shared_by(helper_count() + 1), offered([]) as jobs:
         whole = replace(constants, fields=dict(constants.fields), extended=dict(constants.extended))
         jobs.append(Job(add_constants))
         for sink in here:
@@ -45,15 +46,9 @@ def stream_fields(
         del whole
         for month, fields in months:
             for sink in here:
-                sink.add_month(month, fields)
+                sink.add_month(month, dict(fields))
             finish(jobs)  # so that no more than two months are held
             jobs[:] = [Job(audit_month, month, dict(fields))]
-            jobs += (Job(_write, sink, month, dict(fields)) for sink in behind[:-1])
-            jobs.append(Job(_write, behind[-1], month, fields))
+            jobs += (Job(sink.add_month, month, dict(fields)) for sink in behind)
+            fields.clear()  # The jobs alone hold the month now.
         finish(jobs)
-
-
-def _write(sink: Sink, month: int, fields: dict[str, Floats]) -> None:
-    """Write a month and empty ``fields``, so that their memory serves the next month."""
-    (sink.take_month if isinstance(sink, FaSink) else sink.add_month)(month, fields)
-    fields.clear()

@@ -41,8 +41,9 @@ def class_shares(
     if is_coarse(grid.lattice, domain) and not sharp:
         stencil = Stencil.of(grid.lattice, domain)
         codes, slots = _slots(grid.read(stencil.window), origin)
-        shares = results_of(lambda k: stencil((slots == k).astype(np.float32)), range(len(codes)))
-        return {code: each for code, each in zip(codes, shares, strict=True) if code != _VOID and each.any()}
+        valid = [k for k, code in enumerate(codes) if code != _VOID]
+        shares = results_of(lambda k: stencil((slots == k).astype(np.float32)), valid)
+        return {codes[k]: each for k, each in zip(valid, shares, strict=True) if each.any()}
 
     factors = refinement(grid.lattice, domain)
     if factors == (1, 1) and is_separable(domain):

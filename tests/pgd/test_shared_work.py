@@ -61,6 +61,13 @@ def test_a_busy_helpers_queue_holds_no_field_that_is_done_with():
         assert alive() is None and result() is None
 
 
+def test_a_helper_handles_numpys_errors_as_the_jobs_maker_does():
+    done = threading.Event()
+    with shared_by(2), np.errstate(over="ignore"):
+        job = Job(lambda: (np.geterr()["over"], done.set()))
+        assert done.wait(PATIENCE) and job.result()[0] == "ignore"
+
+
 def test_a_helpers_error_reaches_the_caller_and_ends_the_work():
     caller, failed, done, later = threading.current_thread(), threading.Event(), [], []
 

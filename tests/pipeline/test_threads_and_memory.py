@@ -3,18 +3,20 @@
 import subprocess
 import sys
 import threading
+import time
 from collections import Counter
 
 import numpy as np
 import pytest
 
 import clim923
+from clim923.formats.fa import FaWriter
 from clim923.pipeline.blocks import Blocks
 from clim923.pipeline.field_writers import FaSink, NetcdfSink
 from clim923.reports.audit import Audit
 from pgd import row_bands, stored_arrays
 from pgd.aggregation.workers import Workers
-from pgd.shared_work import shared_by
+from pgd.shared_work import Job, shared_by
 
 OPTIONS = {"centre": (45.5, 13.5), "size": (21, 17), "dx": 9000, "months": [1, 6, 12]}
 
@@ -69,9 +71,35 @@ def test_a_failure_on_the_writers_thread_ends_the_build_and_leaves_nothing(tmp_p
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(FaSink, "take_month", fail)
+    monkeypatch.setattr(FaSink, "add_month", fail)
     with pytest.raises((OSError, clim923.InputError), match="No space left"):
         clim923.build(output=tmp_path / "out", threads=2, **OPTIONS)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_an_interrupt_as_a_job_is_handed_over_closes_no_file_under_its_writer(tmp_path, monkeypatch):
+    begun, events = threading.Event(), []
+    write, close = FaSink.add_constants, FaWriter.__exit__
+
+    def slowly(*given):
+        begun.set()
+        time.sleep(0.3)  # long enough for the files to be closed, if nothing waits
+        try:
+            write(*given)
+        finally:
+            events.append("ended")
+
+    def interrupted(*given):
+        job = Job(*given)
+        assert begun.wait(60)
+        raise KeyboardInterrupt(job)
+
+    monkeypatch.setattr(FaSink, "add_constants", slowly)
+    monkeypatch.setattr(FaWriter, "__exit__", lambda *given: events.append("closed") or close(*given))
+    monkeypatch.setattr("clim923.pipeline.streaming.Job", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        clim923.build(output=tmp_path / "out", threads=2, format="fa", **OPTIONS)
+    assert events == ["ended", "closed", "closed", "closed"]
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
