@@ -18,6 +18,7 @@ _GROUP = 1.0  # degrees; places are looked after in groups of about this size
 # Of equally near donors, the first serves if there are few pairs, and else the one that the tree finds.
 _FEW_PAIRS = 2_000_000
 _QUICK_PAIRS = 50_000_000  # Comparing so many takes less time than importing scipy's search tree.
+_PAIRS_OF_PART = 2_000_000  # that one thread compares at a time
 
 
 def nearest_values(
@@ -51,7 +52,7 @@ def _nearest(donors: Floats, places: Floats) -> tuple[Floats, Integers]:
     """For each place, the length of the chord to the nearest of ``_donors`` and that donor's number."""
     if (pairs := len(donors) * len(places)) <= _QUICK_PAIRS:
         search = partial(_nearest_of_all, np.ascontiguousarray(donors.T))
-        parts = np.array_split(places, 1 + pairs // _FEW_PAIRS)
+        parts = np.array_split(places, 1 + pairs // _PAIRS_OF_PART)
         chords, numbers, doubts = zip(*results_of(search, parts), strict=True)
         if pairs <= _FEW_PAIRS or not any(doubts):
             return np.concatenate(chords), np.concatenate(numbers)

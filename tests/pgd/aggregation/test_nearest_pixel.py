@@ -11,6 +11,7 @@ from pgd.projection import unit_vectors
 @pytest.mark.parametrize("has_ties", [False, True])
 def test_many_pairs_give_the_trees_values(monkeypatch, has_ties):
     monkeypatch.setattr(nearest_pixel, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(nearest_pixel, "_PAIRS_OF_PART", 9000)
     random = np.random.default_rng(0)
     lat, lon = (each.ravel() for each in np.meshgrid(np.arange(-9.5, 10), np.arange(-9.5, 10)))
     donors = np.column_stack([unit_vectors(lat, lon), random.random(lat.size)])
