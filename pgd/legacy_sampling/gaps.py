@@ -105,17 +105,10 @@ def _fill_primaries(primary: Floats, wanted: Booleans) -> None:
 @kernel
 def _fill_secondaries(primary: Floats, secondary: Floats, wanted: Booleans, default: float) -> None:
     """In scan order, each point without a secondary looks ahead and behind in turn."""
-    size = primary.size
-    for n in range(size):
-        if secondary[n] > MISSING_BELOW:
-            continue
-        # The usual case, inland or at sea: the next point offers nothing, and the last one is resolved.
-        inside = 0 < n < size - 1 and wanted[n - 1] == wanted[n] and wanted[n] == wanted[n + 1]
-        if inside and secondary[n + 1] <= MISSING_BELOW:
-            secondary[n] = secondary[n - 1]
-            if primary[n] <= MISSING_BELOW:
-                primary[n] = primary[n - 1]
-            continue
+    size, n = primary.size, 0
+    while n < size:
+        if secondary[n] <= MISSING_BELOW:
+            n = _copy_along_run(primary, secondary, wanted, n)
         trial = 0
         while secondary[n] <= MISSING_BELOW:
             if trial == 2 * size:  # e923 would search for ever
@@ -130,6 +123,25 @@ def _fill_secondaries(primary: Floats, secondary: Floats, wanted: Booleans, defa
                 if primary[n] <= MISSING_BELOW:
                     primary[n] = primary[k]
             trial += 1
+        n += 1
+
+
+@kernel
+def _copy_along_run(primary: Floats, secondary: Floats, wanted: Booleans, start: int) -> int:
+    """The usual case, inland or at sea: the next point offers nothing, and the last one is resolved.
+
+    It returns the first point to which that does not apply.
+    """
+    if start == 0 or wanted[start - 1] != wanted[start]:
+        return start
+    first, second, kind = primary[start - 1], secondary[start - 1], wanted[start]
+    primaries, secondaries, kinds = primary[start:], secondary[start:], wanted[start:]
+    for k in range(primaries.size - 1):
+        if kinds[k + 1] != kind or secondaries[k + 1] > MISSING_BELOW:
+            return start + k
+        first = first if primaries[k] <= MISSING_BELOW else primaries[k]
+        primaries[k], secondaries[k] = first, second
+    return primary.size - 1
 
 
 def nearest_cells(grid: LegacyGrid, usable: Booleans, lat: Floats, lon: Floats) -> tuple[Integers, Integers]:
