@@ -5,12 +5,15 @@ same order everywhere and give the same bits.
 """
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from pgd.arrays import Floats
 from pgd.domain import Domain
+from pgd.shared_work import results_of
 from pgd.sources.lattice import Grid, Lattice, Window, domain_box
 
 BLOCK_PIXELS = 1 << 22  # read at once
@@ -18,6 +21,7 @@ PIECE_PIXELS = 1 << 20  # summed at once, after refinement; they stay in the pro
 SAMPLES_PER_SIDE = 8  # fewer in a cell would let the two grids beat against each other
 
 Factors = tuple[int, int]  # along rows and along columns
+Sums = TypeVar("Sums")
 
 
 def true_mesh(domain: Domain) -> float:
@@ -134,6 +138,11 @@ def pieces(block: Window, factors: Factors = (1, 1)) -> list[Window]:
     rows = min(refined.shape[0], math.isqrt(PIECE_PIXELS))
     counts = math.ceil(refined.shape[0] / rows - 0.25), math.ceil(refined.shape[1] * rows / PIECE_PIXELS)
     return refined.split(math.ceil(refined.shape[0] / counts[0]), math.ceil(refined.shape[1] / counts[1]))
+
+
+def sums_of_pieces(sum_piece: Callable[[Window], Sums | None], block: Window, factors: Factors) -> list[Sums]:
+    """The sums of those of a block's ``pieces`` that have any, in order. Idle threads share the work."""
+    return [sums for sums in results_of(sum_piece, pieces(block, factors)) if sums]
 
 
 def source_positions(piece: Window, factors: Factors, read: Window) -> tuple[np.ndarray, np.ndarray]:

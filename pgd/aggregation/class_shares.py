@@ -6,11 +6,11 @@ import numpy as np
 
 from pgd.aggregation.blocks import (
     Factors,
-    pieces,
     plan_blocks,
     plan_file_blocks,
     refinement,
     source_positions,
+    sums_of_pieces,
 )
 from pgd.aggregation.cells import Partial, area_weights, is_separable, locate
 from pgd.aggregation.class_runs import count_runs
@@ -137,7 +137,7 @@ class _ShareJob:
             _count(slots, *at, self.factors != (1, 1), self.sharp, cells.flat, area_weights(lat), sums)
             return Partial(cells.window, sums)
 
-        return codes, [each for each in results_of(of_piece, pieces(block, self.factors)) if each]
+        return codes, sums_of_pieces(of_piece, block, self.factors)
 
 
 @kernel

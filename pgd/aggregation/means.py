@@ -4,14 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgd.aggregation.blocks import Factors, pieces, plan_blocks, refinement, source_positions, true_mesh
+from pgd.aggregation.blocks import (
+    Factors,
+    plan_blocks,
+    refinement,
+    source_positions,
+    sums_of_pieces,
+    true_mesh,
+)
 from pgd.aggregation.cells import Partial, add_up, area_weights, locate
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Booleans, Floats, Integers, Singles
 from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.row_bands import Band, bands_of
-from pgd.shared_work import for_each, results_of
+from pgd.shared_work import for_each
 from pgd.sources.interpolation import bilinear_at_places, on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
@@ -91,7 +98,7 @@ class _MeanJob:
                 samples = on_lattice(values, *source_positions(piece, self.factors, read), False)
             return Partial(cells.window, _sum(samples, cells.flat, cells.window.size, area_weights(lat)))
 
-        return [each for each in results_of(of_piece, pieces(block, self.factors)) if each]
+        return sums_of_pieces(of_piece, block, self.factors)
 
 
 @kernel

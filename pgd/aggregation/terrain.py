@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pgd.aggregation import terrain_kernel as sums
-from pgd.aggregation.blocks import Factors, pieces, plan_blocks, refinement, source_positions
+from pgd.aggregation.blocks import Factors, plan_blocks, refinement, source_positions, sums_of_pieces
 from pgd.aggregation.cells import Partial, add_up, area_weights, locate
 from pgd.aggregation.coast import Coast
 from pgd.aggregation.peaks import PeakMap, PeakScales, Squares
@@ -18,7 +18,6 @@ from pgd.constants import METRES_PER_DEGREE
 from pgd.domain import Domain
 from pgd.projection import TiltedMercator, rotated_tensor
 from pgd.row_bands import Band, fields_in_bands
-from pgd.shared_work import results_of
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Lattice, Window
 
@@ -85,10 +84,10 @@ class _TerrainJob:
         sea = self.coast.level_sea(heights, self.dem, read)
         if sea is not None and self.factors != (1, 1):
             sea = np.where(np.isnan(heights), heights, sea)
-        partials = results_of(partial(self._sum, fine, heights, sea, read), pieces(block, self.factors))
+        partials = sums_of_pieces(partial(self._sum, fine, heights, sea, read), block, self.factors)
         squares = self.scales.count(heights, read, block) if self.scales else None
         ridden = self.also(block, heights, sea, read) if self.also else None
-        return [each for each in partials if each], squares, ridden
+        return partials, squares, ridden
 
     def _sum(
         self, fine: Lattice, heights: Singles, sea: np.ndarray | None, read: Window, piece: Window

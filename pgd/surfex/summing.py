@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pgd.aggregation.blocks import Factors, pieces, plan_blocks, source_positions
+from pgd.aggregation.blocks import Factors, pieces, plan_blocks, source_positions, sums_of_pieces
 from pgd.aggregation.cells import area_weights, locate
 from pgd.aggregation.workers import Workers
 from pgd.arrays import Floats, Integers
@@ -13,7 +13,6 @@ from pgd.compiled import kernel
 from pgd.domain import Domain
 from pgd.ecoclimap.cover_tiles import COVER_COUNT
 from pgd.errors import InputError
-from pgd.shared_work import results_of
 from pgd.sources.interpolation import on_lattice
 from pgd.sources.lattice import Grid, Window
 from pgd.surfex.covers import Covers
@@ -69,8 +68,7 @@ class HeightPass:
 
     def of_heights(self, block: Window, heights: Tops, sea: np.ndarray | None, read: Window) -> list[_Piece]:
         """The sums of a block whose heights, over the window ``read``, are read and levelled already."""
-        parts = results_of(lambda piece: self._sum(piece, heights, sea, read), pieces(block, self.factors))
-        return [part for part in parts if part]
+        return sums_of_pieces(lambda piece: self._sum(piece, heights, sea, read), block, self.factors)
 
     def _sum(self, piece: Window, heights: np.ndarray, sea: np.ndarray | None, read: Window) -> _Piece | None:
         lat, lon = self.grid.lattice.refined(*self.factors).centres(piece)
